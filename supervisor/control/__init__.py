@@ -1,0 +1,1 @@
+"""Steady-state targets, move plans and their solvers."""

@@ -1,0 +1,47 @@
+"""Plans the moves for a goal."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from supervisor.arrays import Bools, Floats
+from supervisor.control.formulation import Effects, Formulation
+from supervisor.control.solvers.chain import solve, solver_order
+from supervisor.control.terms import Goal
+from supervisor.control.tuning import Tuning
+from supervisor.models.process import ProcessModel
+
+IDLE = "idle"
+
+
+@dataclass(frozen=True)
+class Plan:
+    moves: Floats  # MVs × allowed moves
+    solver: str
+    failed_solvers: tuple[str, ...] = ()
+
+
+class Planner:
+    def __init__(self, model: ProcessModel, tuning: Tuning) -> None:
+        self.tuning = tuning
+        self.effects = Effects(model, tuning)
+        self._order = solver_order(self.effects.symmetric, tuning.method, tuning.solver)
+        self._formulate = lru_cache(maxsize=4)(self._new_formulation)
+
+    def plan(self, goal: Goal) -> Plan:
+        if not goal.moving.any():
+            return Plan(np.zeros((len(goal.moving), len(self.tuning.move_cycles))), IDLE)
+        formulation = self.formulation(goal.tracked, goal.moving)
+        answer = solve(formulation.problem(goal), self._order)
+        return Plan(formulation.in_plant_units(answer.moves), answer.solver, answer.failed)
+
+    def effect_of(self, moves: Floats) -> Floats:
+        """CVs × horizon."""
+        return np.asarray(self.effects.actual @ moves.ravel()).reshape(-1, self.tuning.horizon)
+
+    def formulation(self, tracked: Bools, moving: Bools) -> Formulation:
+        return self._formulate(tracked.tobytes(), moving.tobytes())
+
+    def _new_formulation(self, tracked: bytes, moving: bytes) -> Formulation:
+        return Formulation(self.effects, self.tuning, np.frombuffer(tracked, bool), np.frombuffer(moving, bool))

@@ -1,0 +1,68 @@
+"""A controller's structure and weights, as arrays. Changing any of it calls for a new stability check."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from supervisor.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Block:
+    name: str
+    mvs: Ints
+    cvs: Ints
+
+
+@dataclass(frozen=True)
+class Square:
+    """The rows of a square controller: CVs, and MVs that wrap around to control themselves."""
+
+    cvs: Bools
+    wrapped_mvs: Bools
+
+
+@dataclass(frozen=True)
+class Priorities:
+    """What the targets give up first. Rank 1 goes last; prices, per engineering unit, settle a rank's trade-offs."""
+
+    limit_rank: Ints  # CVs × (low, high)
+    limit_price: Floats
+    setpoint_rank: Ints
+    setpoint_price: Floats
+    least_saving: float  # a move must save this share of the costs that it shifts
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Weights are per squared engineering unit: the file's weight divided by the squared scale."""
+
+    horizon: int
+    move_cycles: Ints  # from now, the first being 0
+    limit_cycles: Ints  # where the soft limits are checked, the last being the horizon
+    cv_scale: Floats
+    mv_scale: Floats
+    cv_weight: Floats
+    limit_weight: Floats  # CVs × (low, high)
+    move_weight: Floats
+    resting_weight: Floats
+    blocks: tuple[Block, ...]
+    cooperation: Floats  # CVs × MVs: 1 within a block, and how much an MV heeds a CV of another
+    square: Square | None
+    targets: Literal["none", "block", "plant"]
+    priorities: Priorities
+    method: Literal["exact", "heuristic"]
+    solver: Literal["auto", "daqp", "osqp"]
+
+    @property
+    def same_block(self) -> Bools:
+        """CVs × MVs."""
+        same = np.zeros(self.cooperation.shape, dtype=bool)
+        for block in self.blocks:
+            same[np.ix_(block.cvs, block.mvs)] = True
+        return same
+
+    def tracked(self, has_setpoint: Bools) -> Bools:
+        """The CVs whose error the moves reduce."""
+        return (has_setpoint if self.square is None else self.square.cvs) & (self.cv_weight > 0)
