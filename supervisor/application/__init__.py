@@ -1,0 +1,1 @@
+"""The YAML files as validated, typed values."""

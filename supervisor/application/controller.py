@@ -1,0 +1,81 @@
+"""The `controller` section."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Discriminator, Field
+from pydantic import Tag as Branch
+
+from supervisor.application.handshake import text_or_section
+from supervisor.application.section import Name, Names, Section, Share
+
+LONGEST_HORIZON = 1000
+
+Kind = Literal["block", "square", "central", "independent"]
+KINDS_WITH_BLOCKS = ("block", "independent")
+
+Cycles = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
+
+
+def _from_now_on(cycles: list[int]) -> list[int]:
+    if cycles[:1] != [0] or any(later <= earlier for earlier, later in pairwise(cycles)):
+        raise ValueError("a list of move cycles must start at 0, the present cycle, and increase, as in [0, 1, 2, 4]")
+    return cycles
+
+
+def _count_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list) else "<value>"
+
+
+class BlockMembers(Section):
+    """One block. Every MV and CV is in exactly one."""
+
+    mvs: Names
+    """The MVs that this block moves."""
+    cvs: Names
+    """The CVs that it answers for."""
+
+
+class Squaring(Section):
+    """How a `square` controller chooses its rows."""
+
+    rows: Names | None = None
+    """As many names as there are MVs. An MV's name wraps it around to control itself. Default: chosen."""
+    condition_limit: Annotated[float, Field(ge=1)] = 50.0
+    """Above this condition number, the choice tries wrap-around."""
+
+
+class ControllerSettings(Section):
+    """The controller's structure and horizons."""
+
+    kind: Kind = "central"
+    """See [the controllers](controllers.md)."""
+    horizon: Cycles | None = None
+    """The cycles that are predicted. Default: the settling time plus the last move."""
+    moves: (
+        Annotated[
+            Annotated[Cycles, Branch("<value>")] | Annotated[list[int], AfterValidator(_from_now_on), Branch("<list>")],
+            Discriminator(_count_or_list),
+        ]
+        | None
+    ) = None
+    """That many consecutive moves, or the cycles from now at which a move is allowed. Default: 0, 1, 2, 4, 8, …"""
+    limit_checks: Cycles | None = None
+    """At how many points of the horizon the CV limits are checked. Default: all, or fewer on a large plant."""
+    blocks: dict[Name, BlockMembers] = {}
+    """By name, for `block` and `independent`."""
+    cooperation: Annotated[
+        Annotated[Share, Branch("<value>")] | Annotated[dict[Name, dict[Name, Share]], Branch("<section>")],
+        Discriminator(text_or_section),
+    ] = 0.0
+    """How much a block heeds the others' CVs, from 0 to 1 (central); or block → other block → share."""
+    method: Literal["auto", "exact", "heuristic"] = "auto"
+    """How blocks meet their limits. `auto` is exact unless a block relative gain is zero or negative."""
+    solver: Literal["auto", "daqp", "osqp"] = "auto"
+    """The QP solver that is tried first."""
+    square: Squaring = Squaring()
+    """For `square`."""
+    targets: Literal["none", "plant"] | None = None
+    """Whether a ranked LP sets steady-state targets. Default: `plant` for `square`, else `none`."""
+    least_saving: Annotated[float, Field(ge=0, lt=1)] = 0.001
+    """The targets make a move for economy only if it saves this share of the costs that it shifts."""

@@ -1,0 +1,80 @@
+"""What is wrong or doubtful about a design, before it meets a plant."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from supervisor.design.assembly import positions
+from supervisor.design.defaults import block_gains, scaled_gain
+from supervisor.design.design import Design
+from supervisor.design.gains import rank
+from supervisor.design.idle_settings import idle_warnings
+from supervisor.design.squaring import candidate_rows
+from supervisor.design.stability import UNSTABLE_ABOVE, spectral_radius
+from supervisor.errors import Fault
+
+
+@dataclass(frozen=True)
+class Review:
+    singular: list[Fault]  # the controller does not exist
+    unstable: list[Fault]  # it must not run on a plant, but can be simulated
+    warnings: list[Fault]
+    spectral_radius: float
+
+    @property
+    def faults(self) -> list[Fault]:
+        return self.singular + self.unstable
+
+
+def review(design: Design) -> Review:
+    singular, unstable = list(_singularities(design)), []
+    radius = spectral_radius(design)
+    if np.isinf(radius) and not singular:
+        message = "is singular: the weights leave some moves undetermined; give every MV a move_weight above zero"
+        singular.append(Fault(("controller",), message))
+    elif UNSTABLE_ABOVE < radius < np.inf:
+        message = (
+            f"is unstable even with a perfect model (spectral radius {radius:.4f}); change the weights or structure"
+        )
+        unstable.append(Fault(("controller",), message))
+    warnings = [*_doubts(design), *idle_warnings(design)]
+    locate = design.application.locate
+    return Review(locate(singular), locate(unstable), locate(warnings), radius)
+
+
+def _singularities(design: Design) -> Iterator[Fault]:
+    application, tuning = design.application, design.tuning
+    gain, cvs = scaled_gain(application, design.model), np.array(list(application.cvs))
+    if tuning.square:
+        rows = application.controller.square.rows or []
+        if rank(candidate_rows(gain)[positions(rows, [*application.cvs, *application.mvs])]) < len(rows):
+            message = f"the gains of {', '.join(rows)} are singular; replace a row by another CV, or by an MV"
+            yield Fault(("controller", "square", "rows"), message)
+    elif tuning.targets == "none" and rank(held := gain[design.tracked]) < min(held.shape):
+        message = f"the gains of {', '.join(cvs[design.tracked])} are singular, so the MVs cannot hold their setpoints"
+        yield Fault(("model",), f"{message}; correct a gain, or give one of these CVs limits instead")
+    felt = design.controller.planner.effects.felt
+    for block in tuning.blocks:
+        if not abs(felt).sum(axis=0).reshape(len(application.mvs), -1)[block.mvs].any():
+            message = (
+                f"within the horizon no MV of {block.name} affects its CVs, so it would never move; "
+                "lengthen the horizon, regroup, or put a small gain into the model"
+            )
+            yield Fault(("controller", "blocks", block.name) if len(tuning.blocks) > 1 else ("controller",), message)
+
+
+def _doubts(design: Design) -> Iterator[Fault]:
+    application, tuning = design.application, design.tuning
+    for block in tuning.blocks:
+        if tuning.targets == "none" and (count := design.tracked[block.cvs].sum()) > len(block.mvs):
+            message = f"{block.name} has {count} setpoints for {len(block.mvs)} MVs, so offsets will remain"
+            yield Fault(("controller",), message)
+    if len(tuning.blocks) > 1:
+        for name, gain in block_gains(application, design.model).items():
+            if gain <= 1e-9:
+                message = f"its block relative gain is {gain:.3g}: losing one loop may destabilise the others"
+                yield Fault(("controller", "blocks", name), message)
+    for name, response in zip(application.inputs, abs(design.model.drive).sum(axis=0), strict=True):
+        if not response:
+            yield Fault(("mvs" if name in application.mvs else "dvs", name), "affects no CV in the model")
