@@ -1,0 +1,105 @@
+format: 1
+name: shell-square
+description: Holds both end points of the Shell fractionator, and makes as much steam as the limits allow.
+time_unit: min
+interval: 5
+mode: control
+
+opcua:
+  url: opc.tcp://127.0.0.1:4840
+  namespace: urn:apc:simulator
+  security: none
+  heartbeat: APC.HEARTBEAT
+  permit: APC.PERMIT
+
+mvs:
+  top_draw:
+    tag: FC101.RSP
+    readback: FC101.SP
+    pv: FC101.PV
+    mode: {tag: FC101.MODE, remote: RCAS}
+    windup: {high: FC101.WUH, low: FC101.WUL}
+    limits: [-0.5, 0.5]
+    max_move: 0.25
+    move_weight: 10
+  side_draw:
+    tag: FC102.RSP
+    readback: FC102.SP
+    pv: FC102.PV
+    mode: {tag: FC102.MODE, remote: RCAS}
+    windup: {high: FC102.WUH, low: FC102.WUL}
+    limits: [-0.5, 0.5]
+    max_move: 0.25
+    move_weight: 10
+  bottoms_duty:
+    tag: QC103.RSP
+    readback: QC103.SP
+    pv: QC103.PV
+    mode: {tag: QC103.MODE, remote: RCAS}
+    windup: {high: QC103.WUH, low: QC103.WUL}
+    limits: [-0.5, 0.5]
+    max_move: 0.25
+    move_weight: 10
+    cost: 1               # a lower duty makes more steam
+
+cvs:
+  top_end_point: {tag: AI101.PV, setpoint: 0, limits: [-0.5, 0.5], weight: 1, limit_weight: 10}
+  side_end_point: {tag: AI102.PV, setpoint: 0, weight: 1}
+  top_temperature: {tag: TI103.PV}
+  upper_reflux_temperature: {tag: TI104.PV}
+  side_draw_temperature: {tag: TI105.PV}
+  intermediate_reflux_temperature: {tag: TI106.PV}
+  bottoms_temperature: {tag: TI107.PV, limits: [-0.5, null], weight: 1, limit_weight: 10}
+
+dvs:
+  intermediate_duty: {tag: QI104.PV}
+  upper_duty: {tag: QI105.PV}
+
+model:
+  top_end_point:
+    top_draw: {gain: 4.05, lag: 50, dead_time: 27}
+    side_draw: {gain: 1.77, lag: 60, dead_time: 28}
+    bottoms_duty: {gain: 5.88, lag: 50, dead_time: 27}
+    intermediate_duty: {gain: 1.2, lag: 45, dead_time: 27}
+    upper_duty: {gain: 1.44, lag: 40, dead_time: 27}
+  side_end_point:
+    top_draw: {gain: 5.39, lag: 50, dead_time: 18}
+    side_draw: {gain: 5.72, lag: 60, dead_time: 14}
+    bottoms_duty: {gain: 6.9, lag: 40, dead_time: 15}
+    intermediate_duty: {gain: 1.52, lag: 25, dead_time: 15}
+    upper_duty: {gain: 1.83, lag: 20, dead_time: 15}
+  top_temperature:
+    top_draw: {gain: 3.66, lag: 9, dead_time: 2}
+    side_draw: {gain: 1.65, lag: 30, dead_time: 20}
+    bottoms_duty: {gain: 5.53, lag: 40, dead_time: 2}
+    intermediate_duty: {gain: 1.16, lag: 11, dead_time: 0}
+    upper_duty: {gain: 1.27, lag: 6, dead_time: 0}
+  upper_reflux_temperature:
+    top_draw: {gain: 5.92, lag: 12, dead_time: 11}
+    side_draw: {gain: 2.54, lag: 27, dead_time: 12}
+    bottoms_duty: {gain: 8.1, lag: 20, dead_time: 2}
+    intermediate_duty: {gain: 1.73, lag: 5, dead_time: 0}
+    upper_duty: {gain: 1.79, lag: 19, dead_time: 0}
+  side_draw_temperature:
+    top_draw: {gain: 4.13, lag: 8, dead_time: 5}
+    side_draw: {gain: 2.38, lag: 19, dead_time: 7}
+    bottoms_duty: {gain: 6.23, lag: 10, dead_time: 2}
+    intermediate_duty: {gain: 1.31, lag: 2, dead_time: 0}
+    upper_duty: {gain: 1.26, lag: 22, dead_time: 0}
+  intermediate_reflux_temperature:
+    top_draw: {gain: 4.06, lag: 13, dead_time: 8}
+    side_draw: {gain: 4.18, lag: 33, dead_time: 4}
+    bottoms_duty: {gain: 6.53, lag: 9, dead_time: 1}
+    intermediate_duty: {gain: 1.19, lag: 19, dead_time: 0}
+    upper_duty: {gain: 1.17, lag: 24, dead_time: 0}
+  bottoms_temperature:
+    top_draw: {gain: 4.38, lag: 33, dead_time: 20}
+    side_draw: {gain: 4.42, lag: 44, dead_time: 22}
+    bottoms_duty: {gain: 7.2, lag: 19, dead_time: 0}
+    intermediate_duty: {gain: 1.14, lag: 27, dead_time: 0}
+    upper_duty: {gain: 1.26, lag: 32, dead_time: 0}
+
+controller:
+  kind: square            # the third row is chosen by condition number: see `apc check`
+  horizon: 80
+  moves: 5

@@ -1,0 +1,1 @@
+"""The cycle, and what runs it: live, or offline."""

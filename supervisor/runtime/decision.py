@@ -1,0 +1,40 @@
+"""What one cycle decides. The status numbers are stored, so they never change their meaning."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from supervisor.arrays import Floats, Ints
+from supervisor.control.controller import Proposal
+from supervisor.control.situation import Situation
+from supervisor.runtime.engagement import Engagement
+
+
+class MvStatus(IntEnum):
+    FREE = 0
+    AT_LOW = 1
+    AT_HIGH = 2
+    WOUND_LOW = 3
+    WOUND_HIGH = 4
+    LOCAL = 5
+    BAD = 6
+    NOT_ENGAGED = 7
+
+
+class CvStatus(IntEnum):
+    GOOD = 0
+    LIMIT_GIVEN_UP = 1
+    SETPOINT_GIVEN_UP = 2
+    ON_MODEL = 3
+    LOST = 4
+
+
+@dataclass(frozen=True)
+class Decision:
+    engagement: Engagement
+    setpoints: Floats  # where each MV should be now; NaN if it takes no part
+    situation: Situation
+    proposal: Proposal
+    prediction_errors: Floats  # each CV as measured, less what the last cycle expected
+    mv_status: Ints
+    cv_status: Ints
+    alarms: tuple[str, ...]

@@ -1,0 +1,45 @@
+"""A journalled cycle as InfluxDB points. This is a stored format: docs/history.md describes it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from connectors.influx import line
+from supervisor.runtime.record import Record
+
+SCHEMA = 1
+
+# A field's type is fixed by its first point, so each has one declared here. The rest are floats.
+_WHOLE_NUMBERS = {"quality", "status", "remote", "wound_high", "wound_low"}
+_CYCLE_FIELDS: dict[str, type] = {
+    "phase": str,
+    "outcome": str,
+    "solver": str,
+    "permit": bool,
+    "tick": int,
+    "read_ms": float,
+    "solve_ms": float,
+    "write_ms": float,
+}
+
+
+def lines_of(record: Record) -> Iterator[str]:
+    application, time = record.application, record.time_ns
+    tags = {"application": application.name}
+    facts: dict[str, Any] = {
+        name: kind(record.facts[name]) for name, kind in _CYCLE_FIELDS.items() if name in record.facts
+    }
+    counts = {"schema": SCHEMA, "cycle": record.id, "alarms": len(record.facts.get("alarms", []))}
+    yield line("apc_cycle", tags, facts | counts, time)
+    for kind, names in (("cv", application.cvs), ("mv", application.mvs), ("dv", application.dvs)):
+        columns = {
+            column[3:]: (values.astype(int) if column[3:] in _WHOLE_NUMBERS else values).tolist()
+            for column, values in record.columns.items()
+            if column.startswith(f"{kind}_")
+        }
+        for index, name in enumerate(names if columns else []):
+            fields = {field: values[index] for field, values in columns.items()}
+            yield line(f"apc_{kind}", tags | {"variable": name}, fields, time)
+    for number, event in enumerate(record.events):
+        # Points with the same tags and time would merge.
+        fields = {"text": " ".join(event.text.split()), "who": " ".join(event.who.split())}
+        yield line("apc_event", tags | {"kind": event.kind}, fields, time + number)

@@ -1,0 +1,96 @@
+"""The closed loop offline, on the same cycle as the service."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from supervisor.application.application import Application
+from supervisor.application.scenario import Scenario, scenario_faults
+from supervisor.arrays import Floats
+from supervisor.design.design import Design
+from supervisor.errors import InputError
+from supervisor.runtime import cycle
+from supervisor.runtime.entries import entries_of
+from supervisor.runtime.readings import Readings
+from supervisor.runtime.record import describe
+from supervisor.runtime.script import Script
+from supervisor.runtime.virtual_plant import OfflinePlant, VirtualPlant
+
+
+@dataclass(frozen=True)
+class Run:
+    """A simulation's history, with a row for each cycle."""
+
+    application: Application
+    time: Floats
+    columns: dict[str, Floats]  # the journal's columns, each cycles × variables
+    cycle_ms: Floats
+    solvers: Counter[str]
+
+    def __getitem__(self, name: str) -> Floats:
+        """A CV or DV as it was read, or an MV as it was written."""
+        for kind in ("cv", "mv", "dv"):
+            if name in (names := list(getattr(self.application, f"{kind}s"))):
+                return self.columns[f"{kind}_value"][:, names.index(name)]
+        raise KeyError(name)
+
+
+def virtual_plant(application: Application, scenario: Scenario) -> VirtualPlant:
+    check_scenario(scenario, application, [*application.dvs, *scenario.unmeasured_inputs(application)])
+    return VirtualPlant(application, scenario)
+
+
+def check_scenario(scenario: Scenario, application: Application, disturbances: Iterable[str]) -> None:
+    if faults := list(scenario_faults(scenario, application, list(disturbances))):
+        raise InputError(scenario.locate(faults))
+
+
+def run_offline(
+    design: Design, scenario: Scenario, plant: OfflinePlant, progress: Callable[[range], Iterable[int]] = iter
+) -> Run:
+    """An application in advise mode is simulated in control, since there is no plant to protect."""
+    if design.application.mode == "advise":
+        design = replace(design, application=design.application.revised({"mode": "control"}))
+    script = Script(scenario, design.application, plant)
+    state, entries = cycle.start(design), _first_entries(design.application, plant.read())
+    rows, cycle_ms, solvers = [], [], Counter[str]()
+    for number in progress(range(script.cycles)):
+        if changes := script.play(number):
+            before, design = design, design.revised(changes)
+            state = cycle.carry_over(state, before, design)
+            entries = _first_entries(design.application, plant.read()) if len(state.entries) else state.entries
+            entries = np.where(np.isnan(state.entries), entries, state.entries)
+        readings = replace(plant.read(), entries=entries)
+        began = time.perf_counter()
+        state, decision = cycle.step(design, state, readings)
+        cycle_ms.append(1e3 * (time.perf_counter() - began))
+        plant.advance(decision.setpoints)
+        columns, _ = describe(readings, decision)
+        del columns["entries"]
+        rows.append(
+            columns | {"mv_value": np.where(np.isnan(decision.setpoints), readings.mv_readback, decision.setpoints)}
+        )
+        solvers[decision.proposal.plan.solver] += 1
+    history = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    return Run(
+        design.application,
+        design.application.interval * np.arange(len(rows), dtype=float),
+        history,
+        np.array(cycle_ms),
+        solvers,
+    )
+
+
+def _first_entries(application: Application, readings: Readings) -> Floats:
+    """Until the scenario sets them, an entered setpoint is where its CV rests, and a limit is as wide as it may be."""
+    return np.array(
+        [
+            readings.cv_value[point.index].clip(*point.entry.within)
+            if point.field == "setpoints"
+            else point.entry.within[point.index[1]]
+            for point in entries_of(application)
+        ]
+    )
