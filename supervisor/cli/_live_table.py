@@ -13,7 +13,7 @@ from supervisor.runtime.decision import CvStatus, MvStatus
 from supervisor.runtime.record import Record
 
 _BARS = "▁▂▃▄▅▆▇█"
-_TREND_LENGTH = 16
+_TREND_LENGTH = 14
 
 
 def live_table(history: Sequence[Record], news: str) -> Group:
@@ -31,6 +31,8 @@ def _variables(history: Sequence[Record], kind: str, reading: str) -> Table:
     shown = {"low": "low", "value": reading, "target": "target", "high": "high"}
     result = table(kind.upper(), *shown, "trend", "status", numbers=shown)
     result.padding = (0, 0)
+    result.columns[0].max_width, result.columns[0].no_wrap, result.columns[0].overflow = 20, True, "ellipsis"
+    result.columns[-1].no_wrap = True
     record = history[-1]
     past = np.array([each.columns[f"{kind}_{reading}"] for each in history])
     for index, name in enumerate(getattr(record.application, f"{kind}s")):

@@ -20,7 +20,7 @@ from supervisor.models.process import ProcessModel
 LONGEST_DEAD_TIME = 5000  # cycles, including the length of a step table
 
 # A change of these leaves the loop's dynamics as they are.
-_OPERATING_SETTINGS = {"setpoint", "limits", "max_move", "cost"}
+_OPERATING_SETTINGS = {"setpoint", "limits", "max_move", "cost", "enabled"}
 
 
 @dataclass(frozen=True)

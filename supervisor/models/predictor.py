@@ -13,6 +13,7 @@ from supervisor.models.process import ProcessModel
 class Outlook:
     """What the CVs will do if no MV moves."""
 
+    now: Floats
     path: Floats  # CVs × horizon, from the next cycle on
     steady: Floats  # final values; a slope per cycle for an integrating CV
 
@@ -24,8 +25,15 @@ def bias_feedback(model: ProcessModel, bias_share: Floats, drift_share: Floats) 
     return sparse.csr_array((shares, where), shape=(model.order, model.cv_count))
 
 
+@dataclass(frozen=True)
+class Estimate:
+    ahead: Floats  # the state to keep for the next cycle
+    errors: Floats  # each CV as measured, less what was predicted; NaN where there is no telling
+    outlook: Outlook
+
+
 class Predictor:
-    """A cycle is `advance`, `correct`, `anticipate`. The caller keeps the state.
+    """The caller keeps the state, which starts as zeros.
 
     Between cycles the state is one step ahead and lacks only the MVs' moves, because those are not known until
     they have been read back.
@@ -38,27 +46,22 @@ class Predictor:
         self._mv_drive = model.drive[:, : model.mv_count]
         self._dv_drive = model.drive[:, model.mv_count :]
 
-    def advance(self, ahead: Floats, mv_change: Floats, cycles: int = 1) -> Floats:
-        """The state now, `cycles` after the MVs changed."""
-        state: Floats = ahead + self._mv_drive @ mv_change
-        for _ in range(cycles - 1):
-            state = self.model.transition @ state
-        return state
+    def update(
+        self, ahead: Floats, last_inputs: Floats, inputs: Floats, cvs: Floats, restart: Bools, elapsed: int = 1
+    ) -> Estimate:
+        """The MVs changed `elapsed` cycles ago, and the DVs just now. An input that is NaN holds still.
 
-    def correct(self, state: Floats, measured: Floats, restart: Bools) -> tuple[Floats, Floats]:
-        """The corrected state, and the prediction errors. A CV that is NaN stays on the model.
-
-        A CV in `restart` has had no feedback, so its error says nothing of a trend: it just takes the measurement.
+        A CV that is NaN stays on the model. One in `restart` has had no feedback, so its error says nothing of a
+        trend, and it just takes the measurement.
         """
-        count = self.model.cv_count
-        error = np.where(restart, np.nan, measured - state[:count])
-        state = state + self.correction @ np.where(np.isnan(error), 0.0, error)
-        state[:count] = np.where(restart & ~np.isnan(measured), measured, state[:count])
-        return state, error
-
-    def anticipate(self, state: Floats, dv_change: Floats) -> Floats:
-        """The state one cycle ahead, given the change of the DVs that was just measured."""
-        return np.asarray(self.model.transition @ state + self._dv_drive @ dv_change)
-
-    def outlook(self, ahead: Floats) -> Outlook:
-        return Outlook((self.forecast @ ahead).reshape(self.model.cv_count, -1), self.model.steady @ ahead)
+        model, count = self.model, self.model.cv_count
+        change = np.nan_to_num(inputs - last_inputs)
+        state = ahead + self._mv_drive @ change[: model.mv_count]
+        for _ in range(elapsed - 1):
+            state = model.transition @ state
+        errors = np.where(restart, np.nan, cvs - state[:count])
+        state += self.correction @ np.nan_to_num(errors)
+        np.copyto(state[:count], cvs, where=restart & ~np.isnan(cvs))
+        ahead = model.transition @ state + self._dv_drive @ change[model.mv_count :]
+        outlook = Outlook(state[:count], (self.forecast @ ahead).reshape(count, -1), model.steady @ ahead)
+        return Estimate(ahead, errors, outlook)

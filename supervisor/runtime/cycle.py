@@ -70,7 +70,10 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     settings = _with_windup(with_entries(points, design.settings, entries), readings)
 
     applied = np.where(readings.mv_remote | np.isnan(readings.mv_pv), positions, readings.mv_pv)
-    ahead, inputs, errors = _estimate(design, state, cvs, np.concatenate([applied, dvs]), readings.elapsed)
+    inputs = np.concatenate([applied, dvs])
+    restart = state.unmeasured_for > STAND_IN_CYCLES
+    estimate = design.predictor.update(state.ahead, state.inputs, inputs, cvs, restart, readings.elapsed)
+    inputs = np.where(np.isnan(inputs), state.inputs, inputs)
     unmeasured_for = np.where(np.isnan(cvs), state.unmeasured_for + readings.elapsed, 0.0)
 
     advising = application.mode == "advise"
@@ -80,8 +83,7 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     engagement = state.engagement.after(advising=advising, permit=readings.permit, trouble=trouble)
 
     live_cvs = ~lost & ~np.isnan(settings.cv_limits).any(axis=1)
-    outlook = design.predictor.outlook(ahead)
-    situation = Situation(outlook, np.nan_to_num(positions), settings, live_cvs, lost, able & engagement.plans)
+    situation = Situation(estimate.outlook, np.nan_to_num(positions), settings, live_cvs, lost, able & engagement.plans)
     proposal = design.controller.propose(situation, state.memory)
     setpoints = _setpoints(situation, proposal)
 
@@ -92,21 +94,12 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
         setpoints,
         situation,
         proposal,
-        errors,
+        estimate.errors,
         _mv_status(situation, setpoints, readings, np.isnan(positions), able),
         _cv_status(situation, proposal, unmeasured_for > 0),
         tuple(alarms),
     )
-    return CycleState(ahead, inputs, unmeasured_for, entries, engagement, proposal.memory), decision
-
-
-def _estimate(design: Design, state: CycleState, cvs: Floats, inputs: Floats, elapsed: int) -> tuple[Floats, ...]:
-    """The predictor's next state, the inputs that it has seen, and the prediction errors. A bad input holds still."""
-    predictor, mv_count = design.predictor, design.model.mv_count
-    change = np.nan_to_num(inputs - state.inputs)
-    now = predictor.advance(state.ahead, change[:mv_count], elapsed)
-    now, errors = predictor.correct(now, cvs, restart=state.unmeasured_for > STAND_IN_CYCLES)
-    return predictor.anticipate(now, change[mv_count:]), np.where(np.isnan(inputs), state.inputs, inputs), errors
+    return CycleState(estimate.ahead, inputs, unmeasured_for, entries, engagement, proposal.memory), decision
 
 
 def _with_windup(settings: Settings, readings: Readings) -> Settings:

@@ -1,0 +1,1 @@
+"""Web pages: the live console, and the reports that commands write."""

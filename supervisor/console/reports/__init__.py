@@ -1,0 +1,1 @@
+"""The self-contained pages that `--html` writes, a module for each command."""

@@ -1,0 +1,1 @@
+"""Step tests, identification, monitoring and diagnosis."""
