@@ -79,10 +79,13 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     advising = application.mode == "advise"
     lost = unmeasured_for > STAND_IN_CYCLES
     able = ~np.isnan(positions + settings.mv_limits.sum(axis=1)) & (readings.mv_remote | advising)
+    able &= np.array([mv.enabled for mv in application.mvs.values()])
     trouble = _trouble(application, readings, np.concatenate([~able, lost, np.isnan(dvs)]))
     engagement = state.engagement.after(advising=advising, permit=readings.permit, trouble=trouble)
 
     live_cvs = ~lost & ~np.isnan(settings.cv_limits).any(axis=1)
+    on = np.array([cv.enabled for cv in application.cvs.values()])
+    live_cvs, lost = live_cvs & on, lost & on
     situation = Situation(estimate.outlook, np.nan_to_num(positions), settings, live_cvs, lost, able & engagement.plans)
     proposal = design.controller.propose(situation, state.memory)
     setpoints = _setpoints(situation, proposal)

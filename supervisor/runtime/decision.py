@@ -18,6 +18,10 @@ class MvStatus(IntEnum):
     LOCAL = 5
     BAD = 6
     NOT_ENGAGED = 7
+    OFF = 8
+    SHED = 9  # its block would be unstable with the variables that are left
+    REFUSED = 10  # the DCS refuses its writes
+    NOT_FOLLOWING = 11  # the DCS accepts its writes, and the read-back stays put
 
 
 class CvStatus(IntEnum):
@@ -26,6 +30,7 @@ class CvStatus(IntEnum):
     SETPOINT_GIVEN_UP = 2
     ON_MODEL = 3
     LOST = 4
+    OFF = 5
 
 
 @dataclass(frozen=True)

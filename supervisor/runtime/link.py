@@ -71,6 +71,8 @@ def tag_uses(application: Application) -> Iterator[TagUse]:
     for name, mv in application.mvs.items():
         yield from use(("mvs", name, "readback"), mv.readback, "number")
         yield from use(("mvs", name, "pv"), mv.pv, "number")
+        yield from use(("mvs", name, "op"), mv.op, "number")
+        yield from use(("mvs", name, "valve"), mv.valve, "number")
         yield from use(("mvs", name, "mode"), mv.mode.tag if isinstance(mv.mode, Mode) else None, "anything")
         yield from use(("mvs", name, "windup", "high"), mv.windup.high, "flag")
         yield from use(("mvs", name, "windup", "low"), mv.windup.low, "flag")
@@ -118,6 +120,8 @@ class PlantLink:
             mv_readback=readbacks,
             mv_quality=np.maximum(readback_quality, [mode[1].quality if mode else Quality.GOOD for mode in modes]),
             mv_pv=good_numbers(mv.pv for mv in mvs),
+            mv_op=good_numbers(mv.op for mv in mvs),
+            mv_valve=good_numbers(mv.valve for mv in mvs),
             mv_remote=np.array([mode is None or _is_remote(*mode) for mode in modes]),
             mv_wound_high=good_numbers(mv.windup.high for mv in mvs) > 0,
             mv_wound_low=good_numbers(mv.windup.low for mv in mvs) > 0,

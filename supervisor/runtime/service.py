@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
@@ -20,6 +20,7 @@ from supervisor.runtime.engagement import Phase
 from supervisor.runtime.link import PlantLink
 from supervisor.runtime.plain import to_plain
 from supervisor.runtime.record import Event, Record, describe
+from supervisor.runtime.revision import Override, Revision
 
 _log = logging.getLogger(__name__)
 _CHECKPOINT_EVERY = 100
@@ -74,6 +75,28 @@ class Service:
         self._tick, self._computed_at, self._failures = -1, -1, 0
         self._until_checkpoint = 0
         self._changes: list[Event] = []
+        self._revision = Revision.of(design)
+        self._between_cycles, self._revising = asyncio.Lock(), asyncio.Lock()
+
+    @property
+    def overrides(self) -> tuple[Override, ...]:
+        """The settings in which the running controller differs from its file."""
+        return self._revision.overrides
+
+    async def change(self, changes: Mapping[str, Any], who: str) -> None:
+        """Overrides the file's settings, between cycles. Raises `InputError`, and changes nothing, if it is unsafe."""
+        async with self._revising:
+            await self._adopt(await asyncio.to_thread(self._revision.changed, changes, who), who)
+
+    async def drop_override(self, setting: str, who: str) -> None:
+        """Returns a setting to the file's value, with the same checks as `change`."""
+        async with self._revising:
+            await self._adopt(await asyncio.to_thread(self._revision.without, setting), who)
+
+    async def _adopt(self, revision: Revision, who: str) -> None:
+        async with self._between_cycles:
+            self.revise(revision.design, revision.news, who)
+            self._revision = revision
 
     def revise(self, design: Design, change: str, who: str = "") -> None:
         """Applies changed settings. Call it between cycles."""
@@ -86,7 +109,8 @@ class Service:
         self._tick += elapsed
         time_ns, draft = time.time_ns(), _Draft()
         try:
-            outcome = await self._control(draft)
+            async with self._between_cycles:
+                outcome = await self._control(draft)
         except LinkError as error:
             outcome = "link failed"
             draft.alarms.append(str(error))
