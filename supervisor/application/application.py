@@ -12,6 +12,7 @@ from supervisor.application.document import Document, read_document
 from supervisor.application.references import reference_faults
 from supervisor.application.responses import ModelFile, Responses
 from supervisor.application.section import SECONDS, Format, Name, Positive, Section, TimeUnit
+from supervisor.application.state_space import StateSpaceModel
 from supervisor.application.validation import validate
 from supervisor.application.variables import Controlled, Disturbance, Manipulated
 from supervisor.errors import Fault, InputError, Key, suggestion
@@ -46,8 +47,10 @@ class Application(Section):
     """By name."""
     dvs: Annotated[dict[Name, Disturbance], BeforeValidator(lambda value: value or {})] = {}
     """By name."""
-    model: Responses
+    model: Responses = {}
     """CV → input → response; a missing pair is zero. Or the path of a model file."""
+    state_space: StateSpaceModel | None = None
+    """A model as matrices, which adds to the responses in `model`."""
     controller: ControllerSettings = ControllerSettings()
     """The controller."""
 
@@ -75,6 +78,11 @@ class Application(Section):
         for group in GROUPS:
             if variable in getattr(self, group):
                 return group, variable, field
+        for cv in self.cvs:  # names may hold dots
+            if (pair := setting.removeprefix(f"model.{cv}.")) != setting:
+                name, _, field = pair.rpartition(".")
+                if pair in self.inputs or name in self.inputs:
+                    return ("model", cv, pair) if pair in self.inputs else ("model", cv, name, field)
         if setting.partition(".")[0] in type(self).model_fields:
             return tuple(setting.split("."))
         names = [*self.mvs, *self.cvs, *self.dvs, "controller"]
@@ -87,7 +95,8 @@ class Application(Section):
             *sections, field = self.key_of(setting)
             place: Any = data
             for section in sections:
-                if not isinstance(place := place.setdefault(section, {}), dict):
+                place[section] = {} if place.get(section) is None else place[section]
+                if not isinstance(place := place[section], dict):
                     raise InputError(f"{setting}: {section} has no settings inside it")
             place[field] = value
         revised = parse_application(data)
@@ -107,34 +116,34 @@ def load_application(path: str | Path) -> Application:
     """Reads and validates an application file. Raises `InputError` with every fault that it has."""
     document = read_document(Path(path))
     faults, data = list(document.faults), document.data
-    model_document = None
+    elsewhere: dict[str | int, Document] = {}  # the keys that come from a model file
     if isinstance(data.get("model"), str):
         try:
             model_document = read_document(document.path.parent / data["model"])
-            data = data | {"model": _model_in(model_document, data.get("time_unit"))}
+            models = _models_in(model_document, data.get("time_unit"))
+            data, elsewhere = data | models, dict.fromkeys(models, model_document)
         except InputError as error:
             faults += error.faults
-            data = {key: value for key, value in data.items() if key != "model"}
     try:
         application = parse_application(data, document.path.parent.absolute())
     except InputError as error:
         for fault in error.faults:
-            if fault.key[:1] != ("model",) or not isinstance(document.data.get("model"), str):
-                faults.append(fault)
-            elif model_document and "model" in data:
-                faults += model_document.locate([fault])
+            if fault.key != ("model",) or not isinstance(data.get("model"), str):  # else its file is at fault
+                faults += elsewhere.get(fault.key[0], document).locate([fault])
     if faults:
         raise InputError(document.locate(faults))
     application._source = document
     return application
 
 
-def _model_in(document: Document, time_unit: Any) -> dict[str, Any]:
+def _models_in(document: Document, time_unit: Any) -> dict[str, Any]:
     file, faults = validate(ModelFile, document.data)
     if file is None or document.faults:
         raise InputError(document.locate(document.faults + faults))
     factor = SECONDS[file.time_unit] / SECONDS.get(str(time_unit), 1.0)
-    return {
+    responses = {
         cv: {name: response.in_time_unit(factor).model_dump(exclude_unset=True) for name, response in row.items()}
         for cv, row in file.model.items()
     }
+    matrices = file.state_space and file.state_space.in_time_unit(factor).model_dump(exclude_unset=True)
+    return {"model": responses} | ({"state_space": matrices} if matrices else {})

@@ -1,13 +1,13 @@
 """The `controller` section."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Discriminator, Field
 from pydantic import Tag as Branch
 
 from supervisor.application.handshake import text_or_section
-from supervisor.application.section import Name, Names, Section, Share
+from supervisor.application.section import Name, Names, NonNegative, Positive, Section, Share, value_or_list
 
 LONGEST_HORIZON = 1000
 
@@ -21,10 +21,6 @@ def _from_now_on(cycles: list[int]) -> list[int]:
     if cycles[:1] != [0] or any(later <= earlier for earlier, later in pairwise(cycles)):
         raise ValueError("a list of move cycles must start at 0, the present cycle, and increase, as in [0, 1, 2, 4]")
     return cycles
-
-
-def _count_or_list(value: Any) -> str:
-    return "<list>" if isinstance(value, list) else "<value>"
 
 
 class BlockMembers(Section):
@@ -45,6 +41,28 @@ class Squaring(Section):
     """Above this condition number, the choice tries wrap-around."""
 
 
+class Estimator(Section):
+    """A steady-state Kalman filter. These are variances in scaled units, and only their ratios matter."""
+
+    output: NonNegative = 1.0
+    """Of unmeasured steps on the CVs."""
+    input: NonNegative = 1.0
+    """Of unmeasured steps on the MVs. An integrating or unstable plant needs these to lose its offset."""
+    noise: Positive = 0.01
+    """Of the measurements."""
+
+
+class WeakDirectionSettings(Section):
+    """What to do about combinations of moves that barely change the CVs."""
+
+    ratio: Annotated[float, Field(gt=1)] = 10.0
+    """A direction is weak if its singular value is this many times smaller than the largest."""
+    move_weight: NonNegative = 0.0
+    """α, the extra price of a squared move along it. It slows that direction, and leaves no offset."""
+    drop: bool = False
+    """Singular value thresholding: never move along it, unless a limit forces that. This leaves an offset."""
+
+
 class ControllerSettings(Section):
     """The controller's structure and horizons."""
 
@@ -55,7 +73,7 @@ class ControllerSettings(Section):
     moves: (
         Annotated[
             Annotated[Cycles, Branch("<value>")] | Annotated[list[int], AfterValidator(_from_now_on), Branch("<list>")],
-            Discriminator(_count_or_list),
+            Discriminator(value_or_list),
         ]
         | None
     ) = None
@@ -75,7 +93,11 @@ class ControllerSettings(Section):
     """The QP solver that is tried first."""
     square: Squaring = Squaring()
     """For `square`."""
-    targets: Literal["none", "plant"] | None = None
-    """Whether a ranked LP sets steady-state targets. Default: `plant` for `square`, else `none`."""
+    targets: Literal["none", "block", "plant"] | None = None
+    """A ranked LP for each block, or for the plant, sets steady-state targets. Default: `none`; for `square`, `plant`."""
     least_saving: Annotated[float, Field(ge=0, lt=1)] = 0.001
     """The targets make a move for economy only if it saves this share of the costs that it shifts."""
+    estimator: Estimator | None = None
+    """Replaces bias feedback. Default: one for an unstable model, else none."""
+    weak_directions: WeakDirectionSettings = WeakDirectionSettings()
+    """For an ill-conditioned plant."""

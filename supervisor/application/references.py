@@ -20,10 +20,10 @@ def reference_faults(data: dict[str, Any]) -> list[Fault]:
         return too_large
     faults = [*_name_faults(data), *_shared_tag_faults(mvs)]
     if mvs and cvs:
-        if isinstance(data.get("model"), dict):
-            faults += model_faults(("model",), data["model"], cvs, [*mvs, *dvs])
-            unmodelled = (cv for cv in cvs if not data["model"].get(cv))
-            faults += [Fault(("cvs", cv), "has no response in the model; add one or remove it") for cv in unmodelled]
+        faults += model_faults(("model",), _entries(data, "model"), cvs, [*mvs, *dvs])
+        matrices = _entries(data, "state_space")
+        faults += unknown(("state_space", "inputs"), _names(matrices, "inputs"), [*mvs, *dvs], "an MV or DV")
+        faults += unknown(("state_space", "outputs"), _names(matrices, "outputs"), cvs, "a CV")
         faults += [*_block_faults(controller, mvs, cvs), *_square_faults(controller, mvs, cvs)]
     return faults
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from supervisor.application.section import Format, Name, NonNegative, Number, Positive, Section, TimeUnit, as_list
+from supervisor.application.state_space import StateSpaceModel
 from supervisor.arrays import Floats
 from supervisor.models.dynamics import Dynamics, StepTable, transfer_function
 
@@ -46,10 +47,12 @@ class Response(Section):
     """Exact; it need not be a multiple of the interval."""
     integrating: bool = False
     """Multiplies a transfer function by 1/s, and makes `steps` keep their last slope."""
+    multiplier: Positive = 1.0
+    """Scales the response. It can be changed while the controller runs, as `model.CV.INPUT.multiplier`."""
 
     @model_validator(mode="after")
     def _one_proper_stable_form(self) -> Self:
-        given = {name for name, value in self if value not in (None, [])} - {"dead_time", "integrating"}
+        given = {name for name, value in self if value not in (None, [])} - {"dead_time", "integrating", "multiplier"}
         if not any(form in given and given <= {form} | extras for form, extras in _FORMS.items()):
             found = f"; found {', '.join(sorted(given))}" if given else ""
             raise ValueError(f"give gain (with lag, lead or damping), or num and den, or steps{found}")
@@ -70,11 +73,12 @@ class Response(Section):
         if self.damping is not None:
             denominator = np.array([self.lag[0] ** 2, 2 * self.damping * self.lag[0], 1.0])
         denominator = np.append(denominator, [0.0] * self.integrating)
-        return np.trim_zeros(numerator, "f"), np.trim_zeros(denominator, "f")
+        return np.trim_zeros(self.multiplier * numerator, "f"), np.trim_zeros(denominator, "f")
 
     def dynamics(self) -> Dynamics:
         if self.steps is not None:
-            return StepTable(self.steps.every, np.array(self.steps.values), self.dead_time, self.integrating)
+            values = self.multiplier * np.array(self.steps.values)
+            return StepTable(self.steps.every, values, self.dead_time, self.integrating)
         return transfer_function(*self.polynomials(), self.dead_time)
 
     def in_time_unit(self, factor: float) -> "Response":
@@ -106,8 +110,10 @@ class ModelFile(Section):
     """The version of this file's format."""
     time_unit: TimeUnit
     """The unit of every time in this file. It is converted to the application's."""
-    model: Responses
+    model: Responses = {}
     """CV → input → response."""
+    state_space: StateSpaceModel | None = None
+    """Adds to the responses."""
 
 
 def _product(time_constants: list[float]) -> Floats:
@@ -122,4 +128,6 @@ def _check_realisable(numerator: Floats, denominator: Floats) -> None:
         raise ValueError("integrates twice; close a PID loop around it first")
     poles = np.roots(stable_part)
     if (unstable := poles[poles.real >= -1e-12 * np.abs(poles)]).size:
-        raise ValueError(f"is not stable: it has a pole at {unstable[0]:.4g}; close a PID loop around it first")
+        raise ValueError(
+            f"is not stable: it has a pole at {unstable[0]:.4g}; close a PID loop around it, or use state_space"
+        )

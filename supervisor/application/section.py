@@ -48,6 +48,10 @@ def as_pair(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value, value]
 
 
+def value_or_list(value: Any) -> str:
+    return "<list>" if isinstance(value, list) else "<value>"
+
+
 Format = Annotated[int, AfterValidator(_known_format)]
 Name = Annotated[str, AfterValidator(_printable)]
 Tag = Annotated[str, Field(min_length=1)]

@@ -1,12 +1,23 @@
 """Manipulated, controlled and disturbance variables."""
 
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, model_validator
 from pydantic import Tag as Branch
 
 from supervisor.application.handshake import Loop, Signal, text_or_section
-from supervisor.application.section import NonNegative, Number, Positive, Section, Span, Tag, as_pair
+from supervisor.application.section import (
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    Span,
+    Tag,
+    as_pair,
+    value_or_list,
+)
 
 
 class Entry(Section):
@@ -31,6 +42,18 @@ def _uncrossed(limits: tuple[Setting | None, Setting | None]) -> tuple[Setting |
     return limits
 
 
+def _increasing(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    if len(points) < 2 or any(x2 <= x1 or y2 <= y1 for (x1, y1), (x2, y2) in pairwise(points)):
+        raise ValueError("needs two or more [measured, transformed] points, with both numbers increasing")
+    return points
+
+
+def _numbers_in(setting: Any) -> list[float]:
+    if isinstance(setting, tuple):
+        return [number for each in setting for number in _numbers_in(each)]
+    return list(setting.within) if isinstance(setting, Entry) else [] if setting is None else [setting]
+
+
 class Variable(Section):
     description: str = ""
     """Shown beside the name."""
@@ -38,6 +61,23 @@ class Variable(Section):
     """The engineering unit, for display."""
     scale: Positive = 1.0
     """The size of a typical change. Errors and moves are divided by it before they are weighted."""
+    transform: (
+        Annotated[
+            Annotated[Literal["log"], Branch("<value>")]
+            | Annotated[list[tuple[Number, Number]], AfterValidator(_increasing), Branch("<list>")],
+            Discriminator(value_or_list),
+        ]
+        | None
+    ) = None
+    """`log`, or a list of [measured, transformed] points. The model and `scale` are then in transformed units."""
+
+    @model_validator(mode="after")
+    def _logarithm_exists(self) -> Self:
+        values = dict(self)
+        numbers = _numbers_in(tuple(values.get(name) for name in ("range", "limits", "setpoint", "resting_value")))
+        if self.transform == "log" and (values.get("range") is None or min(numbers) <= 0):
+            raise ValueError("a log transform needs a `range` above zero, and limits and setpoints above zero too")
+        return self
 
 
 class Manipulated(Loop, Variable):
@@ -47,6 +87,10 @@ class Manipulated(Loop, Variable):
     """Hard limits, [low, high]. Each is a number or an operator entry."""
     max_move: Positive
     """The hard limit on one cycle's move."""
+    max_move_up: Positive | None = None
+    """A tighter limit on a move upward."""
+    max_move_down: Positive | None = None
+    """A tighter limit on the size of a move downward."""
     move_weight: NonNegative | None = None
     """R, the price of a squared move. Higher is slower and more tolerant of model error. Default: derived."""
     cost: Number = 0.0
@@ -54,7 +98,7 @@ class Manipulated(Loop, Variable):
     resting_value: Number | None = None
     """Where the MV should settle when the CVs leave it free."""
     resting_weight: NonNegative | None = None
-    """α, the price of the squared distance from `resting_value`. Default: derived."""
+    """α, the price of the squared distance from `resting_value`, or from the target if there is one. Default: derived."""
 
 
 class Controlled(Signal, Variable):
@@ -76,6 +120,14 @@ class Controlled(Signal, Variable):
     """The price of a violation, or [low, high]. It also settles trade-offs within a rank. Default: 100 × `weight`."""
     cost: Number = 0.0
     """Per unit. The targets minimise cost, so a product's is negative."""
+    setpoint_ramp: Positive | None = None
+    """The fastest that the working setpoint follows a new one, per time unit."""
+    trajectory_time: NonNegative = 0.0
+    """The time constant of the path from the measurement to the setpoint. Higher is gentler."""
+    bias_filter: NonNegative = 0.0
+    """The time constant with which prediction errors are taken up, for a noisy CV."""
+    drift_share: Share = 0.2
+    """How much of an integrating CV's prediction error is taken as a lasting ramp."""
 
 
 class Disturbance(Signal, Variable):

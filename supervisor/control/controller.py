@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from supervisor.arrays import Floats
+from supervisor.control.linearised import linearised, plant_moves, plant_targets
 from supervisor.control.planner import Plan, Planner
+from supervisor.control.reference import ramp
 from supervisor.control.situation import HIGH, LOW, Situation
 from supervisor.control.targets import TargetFinder, Targets
 from supervisor.control.terms import Goal
@@ -23,21 +25,39 @@ class Proposal:
     prediction: Floats  # CVs × horizon, with the planned moves
     memory: Memory
 
+    @property
+    def alarms(self) -> list[str]:
+        """What an operator should know of how this was found."""
+        lost_targets = ["the targets could not be solved, so they are the present steady state"]
+        return [*self.plan.alarms, *lost_targets * (not self.targets.solved)]
+
 
 class Controller:
+    """Situations and results are in the plant's units, whatever transforms the model has."""
+
     def __init__(self, model: ProcessModel, tuning: Tuning) -> None:
-        self.tuning = tuning
+        self.model, self.tuning = model, tuning
         self.planner = Planner(model, tuning)
         self.target_finder = None if tuning.targets == "none" else TargetFinder(model, tuning)
 
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
-        lost_at = _steady_when_lost(situation, memory)
-        targets = self.targets(situation, lost_at)
-        plan = self.planner.plan(self.goal(situation, targets))
-        prediction = situation.outlook.path + self.planner.effect_of(plan.moves)
-        return Proposal(targets, plan, prediction, {"lost_at": lost_at})
+        model, linear = self.model, linearised(situation, self.model)
+        kept = {"lost_at": _steady_when_lost(linear, memory)}
+        targets = self._targets(linear, kept["lost_at"])
+        reference = targets.cvs[:, np.newaxis]
+        if np.isfinite(self.tuning.ramp).any():
+            reference = ramp(self.tuning, linear, targets.cvs, memory.get("ramped_to"))
+            kept["ramped_to"] = np.where(linear.live_cvs & linear.live_mvs.any(), reference[:, 0], np.nan)
+        plan = self.planner.plan(self._goal(linear, targets, reference))
+        prediction = model.cv_transforms.inverse(linear.outlook.path + self.planner.effect_of(plan.moves))
+        plan = replace(plan, moves=plant_moves(plan.moves, situation.positions, model))
+        return Proposal(plant_targets(targets, model), plan, prediction, kept)
 
     def targets(self, situation: Situation, lost_at: Floats) -> Targets:
+        """The targets alone. `lost_at` is the one in a proposal's memory."""
+        return plant_targets(self._targets(linearised(situation, self.model), lost_at), self.model)
+
+    def _targets(self, situation: Situation, lost_at: Floats) -> Targets:
         """Without an LP these are just the setpoints and resting values."""
         settings = situation.settings
         if self.target_finder is None:
@@ -48,19 +68,20 @@ class Controller:
         limits = np.where(closed, lost_at[:, np.newaxis], settings.cv_limits)
         return self.target_finder.find(replace(situation, settings=replace(settings, cv_limits=limits)))
 
-    def goal(self, situation: Situation, targets: Targets) -> Goal:
-        settings, path = situation.settings, situation.outlook.path
-        tracked = self.tuning.tracked(~np.isnan(settings.setpoints)) & situation.live_cvs
+    def _goal(self, situation: Situation, targets: Targets, reference: Floats) -> Goal:
+        tuning, settings, outlook = self.tuning, situation.settings, situation.outlook
+        tracked = tuning.tracked(~np.isnan(settings.setpoints)) & situation.live_cvs
+        error = outlook.path - reference - tuning.lingering * (outlook.now[:, np.newaxis] - reference[:, :1])
         # A limit that the targets gave up is moved to the target, or the plan would go on fighting for it.
         low = settings.cv_limits[:, LOW] + np.minimum(targets.limit_given_up, 0)
         high = settings.cv_limits[:, HIGH] + np.maximum(targets.limit_given_up, 0)
-        checked = path[:, self.tuning.limit_cycles - 1]
+        checked = outlook.path[:, tuning.limit_cycles - 1]
         room = np.array([checked - low[:, np.newaxis], high[:, np.newaxis] - checked])
         offset = situation.positions - targets.mvs
         return Goal(
             tracked=tracked,
             moving=situation.live_mvs,
-            error=np.where(tracked[:, np.newaxis], path - targets.cvs[:, np.newaxis], 0.0),
+            error=np.where(tracked[:, np.newaxis], error, 0.0),
             cv_room=np.where(situation.live_cvs[:, np.newaxis], room, np.inf),
             mv_offset=np.where(np.isnan(offset), 0.0, offset),
             move_limits=settings.move_limits,

@@ -2,9 +2,9 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import null_space
 
 from supervisor.arrays import Bools, Floats
+from supervisor.control.directions import target_pull, weak_directions
 from supervisor.control.dynamic_matrix import dynamic_matrix
 from supervisor.control.problem import Curvature, MoveProblem, SoftLimits
 from supervisor.control.situation import HIGH, LOW
@@ -12,12 +12,7 @@ from supervisor.control.terms import Goal, MovePenalty, Pull, Term, Tracking
 from supervisor.control.tuning import Tuning
 from supervisor.models.process import ProcessModel
 
-_PULLS_PER_HORIZON = 8
-
-
-def pull_weight(move_weight: Floats, horizon: int) -> Floats:
-    """The weight on an MV's distance from its target that closes it with a time constant of about horizon/8."""
-    return move_weight * min(_PULLS_PER_HORIZON / horizon, 1.0) ** 2
+_DROPPED_STIFFNESS = 1e3
 
 
 class Effects:
@@ -46,9 +41,21 @@ class Formulation:
         self._symmetric = effects.symmetric
         self.tracking = Tracking(effects.actual, effects.felt, np.repeat(tuning.cv_weight * tracked, tuning.horizon))
         self.pulls = _pulls(effects.gain, tuning, tracked, moving)
-        self._terms: list[Term] = [self.tracking, MovePenalty(np.diag(tuning.move_weight), self._count), *self.pulls]
+        move_weight, self._removal = np.diag(tuning.move_weight), None
+        if tuning.weak.move_weight or tuning.weak.dropped:
+            weak = weak_directions(effects.gain, tuning, tracked, moving)
+            move_weight = move_weight + tuning.weak.move_weight * weak.penalty
+        self._terms: list[Term] = [self.tracking, MovePenalty(move_weight, self._count), *self.pulls]
+        hessian = np.sum([term.hessian() for term in self._terms], axis=0)
+        if tuning.weak.dropped:
+            # The cost no longer sees the weak directions. They stay, at a high price, so that limits can always be met.
+            self._removal = sparse.kron(weak.removal, sparse.eye_array(self._count), format="csr")
+            price = _DROPPED_STIFFNESS * (hessian.diagonal()[:: self._count] * tuning.mv_scale**2).max()
+            hessian = (
+                self._removal.T @ hessian @ self._removal + MovePenalty(price * weak.penalty, self._count).hessian()
+            )
 
-        hessian = np.sum([term.hessian() for term in self._terms], axis=0)[np.ix_(self._columns, self._columns)]
+        hessian = hessian[np.ix_(self._columns, self._columns)]
         stiffness = np.maximum(hessian.diagonal()[:: self._count] * tuning.mv_scale[moving] ** 2, 1e-150)
         typical = np.exp(np.log(stiffness).mean())
         self._unit = np.repeat(tuning.mv_scale[moving] * np.sqrt(typical / stiffness), self._count)
@@ -63,7 +70,8 @@ class Formulation:
         self._soft_idle = (abs(self._soft_felt).sum(axis=1) == 0) | (self._soft_price == 0)
 
     def problem(self, goal: Goal) -> MoveProblem:
-        gradient = np.sum([term.gradient(goal) for term in self._terms], axis=0)[self._columns]
+        gradient = np.sum([term.gradient(goal) for term in self._terms], axis=0)
+        gradient = (gradient if self._removal is None else self._removal.T @ gradient)[self._columns]
         move_limits, travel_limits = goal.move_limits[self._moving].T, goal.travel_limits[self._moving].T
         # An MV outside its limits is led back as fast as its move limit allows.
         reach = move_limits[..., np.newaxis] * np.arange(1, self._count + 1)
@@ -92,6 +100,8 @@ class Formulation:
         inverse = np.linalg.solve(self.curvature.matrix.T, first.T).T
         on_gradient = np.zeros((len(self._moving), len(self._moving) * self._count))
         on_gradient[np.ix_(self._moving, self._columns)] = self._unit[:: self._count, None] * inverse * self._row_unit
+        if self._removal is not None:
+            on_gradient = on_gradient @ self._removal.T
         on_error = (self.tracking.felt_effect @ on_gradient.T).T * self.tracking.weight
         pulled = sum(pull.hessian()[:, :: self._count] for pull in self.pulls)
         return on_error, on_gradient @ pulled
@@ -103,24 +113,5 @@ def _pulls(gain: Floats, tuning: Tuning, tracked: Bools, moving: Bools) -> list[
     pulls = [Pull(np.diag(tuning.resting_weight * moving), np.diff(cycles, append=cycles[-1] + 1).astype(float))]
     if tuning.targets != "none":
         held_for = np.diff(cycles, append=tuning.horizon).astype(float)
-        pulls.append(Pull(_target_pull(gain, tuning, tracked, moving), held_for))
+        pulls.append(Pull(target_pull(gain, tuning, tracked, moving), held_for))
     return pulls
-
-
-def _target_pull(gain: Floats, tuning: Tuning, tracked: Bools, moving: Bools) -> Floats:
-    """Pulls on the wrapped MVs, and in every direction that the tracked CVs leave free.
-
-    The MVs therefore reach their targets even when a row is lost, and no new square has to be chosen.
-    """
-    floor = 1e-6 * (tuning.cv_weight @ gain**2) + 1e-12 / tuning.mv_scale**2
-    root = np.sqrt(pull_weight(np.maximum(tuning.move_weight, floor), tuning.horizon))
-    wrapped = moving & (tuning.square.wrapped_mvs if tuning.square else False)
-    pull = np.diag(root**2 * wrapped)
-    for block in tuning.blocks:
-        mvs = block.mvs[(moving & ~wrapped)[block.mvs]]
-        rows = gain[np.ix_(block.cvs[tracked[block.cvs]], mvs)] / root[mvs]
-        rows = rows[rows.any(axis=1)]
-        free = null_space(rows / np.abs(rows).max(axis=1, keepdims=True), 1e-9) if rows.size else np.eye(len(mvs))
-        directions = root[mvs, np.newaxis] * free
-        pull[np.ix_(mvs, mvs)] = directions @ directions.T
-    return pull

@@ -1,6 +1,6 @@
 """Plans the moves for a goal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -20,6 +20,8 @@ class Plan:
     moves: Floats  # MVs × allowed moves
     solver: str
     failed_solvers: tuple[str, ...] = ()
+    alarms: tuple[str, ...] = ()
+    details: dict[str, float] = field(default_factory=dict)  # for the journal
 
 
 class Planner:
@@ -34,7 +36,9 @@ class Planner:
             return Plan(np.zeros((len(goal.moving), len(self.tuning.move_cycles))), IDLE)
         formulation = self.formulation(goal.tracked, goal.moving)
         answer = solve(formulation.problem(goal), self._order)
-        return Plan(formulation.in_plant_units(answer.moves), answer.solver, answer.failed)
+        inexact = answer.solver == "heuristic" and bool(answer.failed)
+        alarms = ("no exact equilibrium was found, so the heuristic's feasible moves are used",) * inexact
+        return Plan(formulation.in_plant_units(answer.moves), answer.solver, answer.failed, alarms)
 
     def effect_of(self, moves: Floats) -> Floats:
         """CVs × horizon."""

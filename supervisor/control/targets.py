@@ -5,7 +5,7 @@ the resting values; move least. MV limits are never relaxed and everything else 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -45,6 +45,31 @@ class TargetFinder:
         self._program = RankedProgram(sparse.hstack([moves, -moves, slack, -slack], format="csr"))
 
     def find(self, situation: Situation) -> Targets:
+        if self._tuning.targets != "block":
+            return self._find(situation)
+        # Each block serves its own CVs, and takes the other blocks' MVs to stay where they are.
+        found = Targets(situation.positions.copy(), *np.zeros((3, len(self._gain))))
+        for block in self._tuning.blocks:
+            cvs, mvs = np.isin(range(len(found.cvs)), block.cvs), np.isin(range(len(found.mvs)), block.mvs)
+            own = self._find(
+                replace(
+                    situation,
+                    settings=replace(situation.settings, cv_cost=situation.settings.cv_cost * cvs),
+                    live_cvs=situation.live_cvs & cvs,
+                    lost_cvs=situation.lost_cvs & cvs,
+                    live_mvs=situation.live_mvs & mvs,
+                )
+            )
+            found = Targets(
+                np.where(mvs, own.mvs, found.mvs),
+                np.where(cvs, own.cvs, found.cvs),
+                found.limit_given_up + own.limit_given_up,
+                found.setpoint_given_up + own.setpoint_given_up,
+                found.solved and own.solved,
+            )
+        return found
+
+    def _find(self, situation: Situation) -> Targets:
         travel = self._travel_limits(situation)
         row_bounds = self._row_bounds(situation)
         forward, backward = np.maximum(travel / self._mv_unit, 0), np.maximum(-travel[::-1] / self._mv_unit, 0)
@@ -76,7 +101,7 @@ class TargetFinder:
         tuning, priorities, count = self._tuning, self._tuning.priorities, len(self._mv_unit)
         limit_rank = np.where(self._integrating, 0, priorities.limit_rank.T)
         rank = np.hstack([limit_rank, [priorities.setpoint_rank] * 2, np.full((2, count), np.inf)])
-        resting_price = tuning.resting_weight * tuning.mv_scale
+        resting_price = np.maximum(tuning.resting_weight * tuning.mv_scale, 1e-12)
         price = np.hstack([priorities.limit_price.T, [priorities.setpoint_price] * 2, [resting_price] * 2])
         price = price * bounded * self._row_unit
 

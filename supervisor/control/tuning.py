@@ -35,6 +35,15 @@ class Priorities:
 
 
 @dataclass(frozen=True)
+class Weakness:
+    """The treatment of directions whose singular value is `ratio` times smaller than the largest."""
+
+    ratio: float
+    move_weight: float
+    dropped: bool
+
+
+@dataclass(frozen=True)
 class Tuning:
     """Weights are per squared engineering unit: the file's weight divided by the squared scale."""
 
@@ -47,6 +56,9 @@ class Tuning:
     limit_weight: Floats  # CVs × (low, high)
     move_weight: Floats
     resting_weight: Floats
+    ramp: Floats  # of each CV's working setpoint, per cycle; inf: none
+    lingering: Floats  # CVs × horizon: the share of the present error that the reference trajectory still allows
+    weak: Weakness
     blocks: tuple[Block, ...]
     cooperation: Floats  # CVs × MVs: 1 within a block, and how much an MV heeds a CV of another
     square: Square | None

@@ -8,11 +8,12 @@ import numpy as np
 from supervisor.application.application import Application
 from supervisor.application.controller import KINDS_WITH_BLOCKS
 from supervisor.application.responses import Responses
-from supervisor.application.variables import Entry
+from supervisor.application.variables import Entry, Variable
 from supervisor.arrays import Floats, Ints
 from supervisor.control.situation import Settings
-from supervisor.control.tuning import Block, Priorities, Square, Tuning
+from supervisor.control.tuning import Block, Priorities, Square, Tuning, Weakness
 from supervisor.models.process import Part, ProcessModel
+from supervisor.models.transforms import Logarithm, PiecewiseLinear, Transform, Transforms
 
 
 def column(variables: Mapping[str, Any], setting: str) -> Floats:
@@ -35,7 +36,18 @@ def process_model(
         for row, cv in enumerate(application.cvs)
         for name, response in (application.model.get(cv, {}) | (differing or {}).get(cv, {})).items()
     ]
-    return ProcessModel(parts, len(application.cvs), len(application.mvs), len(inputs) - len(application.mvs))
+    if matrices := application.state_space:
+        rows, columns = positions(matrices.outputs, application.cvs), positions(matrices.inputs, inputs)
+        parts.append(Part(tuple(rows), tuple(columns), matrices.dynamics().sample(application.interval)))
+    counts = len(application.cvs), len(application.mvs), len(inputs) - len(application.mvs)
+    return ProcessModel(parts, *counts, _transforms(application.cvs), _transforms(application.mvs | application.dvs))
+
+
+def _transforms(variables: Mapping[str, Variable]) -> Transforms:
+    def transform(setting: str | list[tuple[float, float]] | None) -> Transform | None:
+        return PiecewiseLinear(*np.array(setting).T) if isinstance(setting, list) else Logarithm() if setting else None
+
+    return Transforms([transform(variable.transform) for variable in variables.values()])
 
 
 def blocks_of(application: Application) -> tuple[Block, ...]:
@@ -58,7 +70,9 @@ def tuning_of(application: Application) -> Tuning:
     cv_scale, mv_scale = column(cvs, "scale"), column(mvs, "scale")
     weight, limit_weight = column(cvs, "weight"), column(cvs, "limit_weight")
     horizon, blocks = controller.horizon or 1, blocks_of(application)
-    rows = controller.square.rows or []
+    rows, weak = controller.square.rows or [], controller.weak_directions
+    pulled = ~np.isnan(column(mvs, "resting_value")) | (controller.targets not in (None, "none"))
+    trajectory_cycles = np.maximum(column(cvs, "trajectory_time") / application.interval, 1e-9)
     return Tuning(
         horizon=horizon,
         move_cycles=move_cycles(controller.moves),
@@ -68,7 +82,10 @@ def tuning_of(application: Application) -> Tuning:
         cv_weight=weight / cv_scale**2,
         limit_weight=limit_weight / cv_scale[:, np.newaxis] ** 2,
         move_weight=column(mvs, "move_weight") / mv_scale**2,
-        resting_weight=np.nan_to_num(column(mvs, "resting_weight") + 0 * column(mvs, "resting_value")) / mv_scale**2,
+        resting_weight=np.where(pulled, np.nan_to_num(column(mvs, "resting_weight")), 0.0) / mv_scale**2,
+        ramp=np.nan_to_num(column(cvs, "setpoint_ramp") * application.interval, nan=np.inf),
+        lingering=np.exp(-np.outer(1 / trajectory_cycles, np.arange(1, horizon + 1))),
+        weak=Weakness(weak.ratio, weak.move_weight, weak.drop),
         blocks=blocks,
         cooperation=_cooperation(application, blocks),
         square=Square(np.isin(list(cvs), rows), np.isin(list(mvs), rows)) if controller.kind == "square" else None,
@@ -101,11 +118,12 @@ def settings_of(application: Application) -> Settings:
         return np.array([[number(low, -np.inf), number(high, np.inf)] for low, high in pairs])
 
     mvs, cvs = application.mvs, application.cvs
+    one_way = [column(mvs, "max_move_down"), column(mvs, "max_move_up")]
     return Settings(
         setpoints=np.array([number(cv.setpoint, np.nan) for cv in cvs.values()]),
         cv_limits=limits(cvs),
         mv_limits=limits(mvs),
-        move_limits=np.outer(column(mvs, "max_move"), [-1.0, 1.0]),
+        move_limits=np.fmin(one_way, column(mvs, "max_move")).T * [-1.0, 1.0],
         resting_values=column(mvs, "resting_value"),
         cv_cost=column(cvs, "cost"),
         mv_cost=column(mvs, "cost"),

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from supervisor.application.application import Application
-from supervisor.application.controller import LONGEST_HORIZON
+from supervisor.application.controller import LONGEST_HORIZON, Estimator
 from supervisor.arrays import Bools, Floats
-from supervisor.control.formulation import pull_weight
+from supervisor.control.directions import pull_weight
 from supervisor.design.assembly import blocks_of, column, move_cycles, positions, setpoint_ranks, settings_of
 from supervisor.design.gains import block_relative_gain
 from supervisor.design.squaring import choose_square, cycles_to_reach, pair
@@ -41,6 +41,8 @@ def derive(application: Application, model: ProcessModel) -> dict[str, Any]:
     if controller.kind == "block" and controller.method == "auto":
         positive = all(gain > 1e-9 for gain in block_gains(application, model).values())
         derived["controller.method"] = "exact" if positive else "heuristic"
+    if model.unstable and controller.estimator is None:
+        derived["controller.estimator"] = Estimator().model_dump()
     return derived | _weights(application, steps, own)
 
 
@@ -94,8 +96,8 @@ def _horizons(application: Application, model: ProcessModel) -> dict[str, Any]:
         last = int(move_cycles(moves)[-1])
         horizon = horizon or min(span + last, LONGEST_HORIZON)
     cycles = move_cycles(moves)
-    if cycles[-1] >= horizon:
-        raise _refusal(application, f"the last move, at cycle {cycles[-1]}, must come before the horizon of {horizon}")
+    if cycles[-1] > horizon:
+        raise _refusal(application, f"the last move, at cycle {cycles[-1]}, is beyond the horizon of {horizon}")
     if len(cycles) * model.mv_count > MOST_MOVES:
         raise _refusal(application, f"MVs × moves is {len(cycles) * model.mv_count} and the limit is {MOST_MOVES}")
     numbers = {"horizon": horizon, "limit_checks": min(horizon, max(10, _LIMIT_ROWS // model.cv_count))}

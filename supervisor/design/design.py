@@ -13,14 +13,14 @@ from supervisor.control.situation import Settings
 from supervisor.control.tuning import Tuning
 from supervisor.design.assembly import process_model, settings_of, tuning_of
 from supervisor.design.defaults import derive, with_setpoints
-from supervisor.errors import Fault, InputError
-from supervisor.models.predictor import Predictor, bias_feedback
+from supervisor.design.estimation import feedback_of
+from supervisor.design.model_faults import model_faults
+from supervisor.errors import InputError
+from supervisor.models.predictor import Predictor
 from supervisor.models.process import ProcessModel
 
-LONGEST_DEAD_TIME = 5000  # cycles, including the length of a step table
-
 # A change of these leaves the loop's dynamics as they are.
-_OPERATING_SETTINGS = {"setpoint", "limits", "max_move", "cost", "enabled"}
+_OPERATING_SETTINGS = {"setpoint", "limits", "max_move", "max_move_up", "max_move_down", "cost", "enabled"}
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,14 @@ class Design:
     @classmethod
     def of(cls, application: Application) -> "Design":
         """Does all the work that depends only on the configuration."""
-        _check_dead_times(application)
+        if faults := list(model_faults(application)):
+            raise InputError(application.locate(faults))
         model = process_model(application)
         derived = derive(application, model)
         application = application.revised(derived) if derived else application
         tuning = tuning_of(application)
         believed = model.restricted(tuning.same_block) if application.controller.kind == "independent" else model
-        correction = bias_feedback(believed, np.ones(model.cv_count), np.full(model.cv_count, 0.2))
-        predictor = Predictor(believed, tuning.horizon, correction)
+        predictor = Predictor(believed, tuning.horizon, feedback_of(application, believed))
         return cls(application, derived, model, predictor, Controller(believed, tuning), settings_of(application))
 
     @property
@@ -64,16 +64,3 @@ class Design:
         if operating and np.array_equal(with_setpoints(application), with_setpoints(self.application)):
             return replace(self, application=application, settings=settings_of(application))
         return Design.of(application)
-
-
-def _check_dead_times(application: Application) -> None:
-    message = f"its dead time and table span more than {LONGEST_DEAD_TIME} cycles; lengthen the interval"
-    faults = [
-        Fault(("model", cv, name), message)
-        for cv, row in application.model.items()
-        for name, response in row.items()
-        if response.dead_time + (response.steps.every * len(response.steps.values) if response.steps else 0)
-        > LONGEST_DEAD_TIME * application.interval
-    ]
-    if faults:
-        raise InputError(application.locate(faults))

@@ -45,8 +45,11 @@ def _of_controller(design: Design) -> _Reasons:
 
 
 def _of_mv(design: Design, name: str) -> _Reasons:
-    resting = design.application.mvs[name].resting_value is not None
-    return {"cost": _no_targets(design), "resting_weight": None if resting else "there is no resting_value"}
+    mv = design.application.mvs[name]
+    pulled = mv.resting_value is not None or not _no_targets(design)
+    reasons = {"cost": _no_targets(design), "resting_weight": None if pulled else "there is no resting_value"}
+    one_way = {"max_move_up": mv.max_move_up, "max_move_down": mv.max_move_down}
+    return reasons | {key: "max_move is tighter" for key, limit in one_way.items() if limit and limit > mv.max_move}
 
 
 def _of_cv(design: Design, index: int, name: str) -> _Reasons:
@@ -54,7 +57,13 @@ def _of_cv(design: Design, index: int, name: str) -> _Reasons:
     no_limits = "there are no limits" if cv.limits == (None, None) else None
     no_setpoint = "there is no setpoint" if cv.setpoint is None else None
     sets_limit_weight = f"{name}.limit_weight" in design.derived and not no_limits
+    untracked = None if design.tracked[index] else "the CV is not tracked"
+    kalman = "the estimator replaces bias feedback" if design.application.controller.estimator else None
     return {
+        "setpoint_ramp": untracked,
+        "trajectory_time": untracked,
+        "bias_filter": kalman,
+        "drift_share": kalman or (None if design.model.integrating[index] else "the CV does not integrate"),
         "cost": _no_targets(design),
         "rank": _no_targets(design) or no_limits,
         "setpoint_rank": _no_targets(design) or no_setpoint,

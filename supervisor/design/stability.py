@@ -7,7 +7,7 @@ from scipy import sparse
 
 from supervisor.arrays import Bools, Floats
 from supervisor.design.design import Design
-from supervisor.models.process import ProcessModel
+from supervisor.models.process import ProcessModel, spread_from
 
 UNSTABLE_ABOVE = 1 + 1e-6
 
@@ -36,13 +36,13 @@ def spectral_radius(
     """
     plant = plant or design.model
     try:
-        if plant is design.predictor.model:
+        if plant is design.predictor.model and not plant.unstable:
             loop, entry = _nominal_loop(design, live_cvs, live_mvs)
         else:
             loop, entry = _loop(feedback(design, live_cvs, live_mvs), plant)
     except np.linalg.LinAlgError:
         return np.inf
-    excited = _reachable(loop, entry)
+    excited = spread_from(loop, entry > 0)  # the other states belong to disturbances
     poles = np.linalg.eigvals(loop[excited][:, excited].toarray())
     return float(np.abs(poles[np.abs(poles - 1) > UNSTABLE_ABOVE - 1]).max(initial=0.0))
 
@@ -52,9 +52,9 @@ def feedback(design: Design, live_cvs: Bools | None = None, live_mvs: Bools | No
     model = design.predictor.model
     transition, move_drive = _with_positions(model)
     measured = sparse.eye_array(model.cv_count, transition.shape[0])
-    correction = sparse.vstack([design.predictor.correction, sparse.csr_array((model.mv_count, model.cv_count))])
-    if live_cvs is not None:
-        correction = correction * live_cvs
+    live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs
+    unmoved = sparse.csr_array((model.mv_count, model.cv_count))
+    correction = sparse.vstack([design.predictor.feedback.correction(live) * live, unmoved])
     kept = sparse.eye_array(transition.shape[0]) - correction @ measured
     law = _law(design, live_cvs, live_mvs)
     closed = transition + move_drive @ law
@@ -72,7 +72,10 @@ def _law(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> spar
     if formulation.curvature.singular:
         raise np.linalg.LinAlgError("the move problem is singular")
     on_error, on_offset = formulation.linear_law()
-    return sparse.csr_array(-np.hstack([on_error @ design.predictor.forecast @ model.transition, on_offset]))
+    on_state = on_error @ design.predictor.forecast @ model.transition
+    lingering = design.tuning.lingering
+    on_state[:, : model.cv_count] -= (on_error.reshape(-1, *lingering.shape) * lingering).sum(axis=2)
+    return sparse.csr_array(-np.hstack([on_state, on_offset]))
 
 
 def _with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_array]:
@@ -95,11 +98,3 @@ def _loop(controller: Feedback, plant: ProcessModel) -> tuple[sparse.csr_array, 
     ]
     entry = np.concatenate([abs(move_drive).sum(axis=1), np.zeros(controller.transition.shape[0])])
     return sparse.block_array(blocks, format="csr"), entry
-
-
-def _reachable(loop: sparse.csr_array, entry: Floats) -> Bools:
-    """The states that a move can excite; the rest belong to disturbances."""
-    links, reached = abs(loop), entry > 0
-    while not np.array_equal(wider := reached | (links @ reached > 0), reached):
-        reached = wider
-    return reached

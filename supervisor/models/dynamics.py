@@ -50,7 +50,7 @@ class StateSpace:
         transition, drive = self._held_for(interval)
         partial, partial_drive = self._held_for(max((delay + 1) * interval - self.dead_time, 0.0))
         direct = self.c @ partial_drive + self.d
-        return Sampled(transition, drive, self.c @ partial, direct[np.newaxis], delay, self._ramp())
+        return Sampled(transition, drive, self.c @ partial, direct[np.newaxis], delay, _ramp(self._rates()))
 
     def _held_for(self, duration: float) -> tuple[Floats, Floats]:
         """Φ and Γ, from exp([[a, b], [0, 0]]·t) = [[Φ, Γ], [0, I]]."""
@@ -58,12 +58,35 @@ class StateSpace:
         whole = expm(np.vstack([np.hstack([self.a, self.b]), np.zeros((inputs, order + inputs))]) * duration)
         return whole[:order, :order], whole[:order, order:]
 
-    def _ramp(self) -> Floats:
-        """R·(LᵀR)⁻¹·Lᵀ, where R and L span the right and left null spaces of a."""
-        if not self.a.size or not (right := null_space(self.a, rcond=1e-12)).size:
-            return np.zeros_like(self.a)
-        left = null_space(self.a.T, rcond=1e-12)
-        return np.asarray(right @ np.linalg.solve(left.T @ right, left.T))
+    def _rates(self) -> Floats:
+        """A matrix whose null space is the modes that integrate."""
+        return self.a
+
+
+@dataclass(frozen=True)
+class DiscreteStateSpace(StateSpace):
+    """x(k+1) = a·x(k) + b·u(k) at the sample time `every`, which divides both the interval and the dead time."""
+
+    every: float = 1.0
+
+    def _held_for(self, duration: float) -> tuple[Floats, Floats]:
+        order, inputs = self.b.shape
+        step = np.block([[self.a, self.b], [np.zeros((inputs, order)), np.eye(inputs)]])
+        whole = np.linalg.matrix_power(step, round(duration / self.every))
+        return whole[:order, :order], whole[:order, order:]
+
+    def _rates(self) -> Floats:
+        return self.a - np.eye(len(self.a))
+
+
+def _ramp(rates: Floats) -> Floats:
+    """R·(LᵀR)⁻¹·Lᵀ, where R and L span the right and left null spaces. Raises `LinAlgError` for a double integrator."""
+    if not rates.size or not (right := null_space(rates, rcond=1e-12)).size:
+        return np.zeros_like(rates)
+    left = null_space(rates.T, rcond=1e-12)
+    if np.linalg.matrix_rank(left.T @ right, tol=1e-10) < right.shape[1]:
+        raise np.linalg.LinAlgError("it integrates twice")
+    return np.asarray(right @ np.linalg.solve(left.T @ right, left.T))
 
 
 def transfer_function(numerator: Floats, denominator: Floats, dead_time: float = 0.0) -> StateSpace:

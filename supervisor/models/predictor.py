@@ -1,11 +1,12 @@
 """Keeps the model in step with the plant, and says where the CVs are heading."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from supervisor.arrays import Bools, Floats
+from supervisor.models.feedback import Feedback
 from supervisor.models.process import ProcessModel
 
 
@@ -16,13 +17,13 @@ class Outlook:
     now: Floats
     path: Floats  # CVs × horizon, from the next cycle on
     steady: Floats  # final values; a slope per cycle for an integrating CV
+    inputs: Floats  # the MVs and DVs that this follows from; NaN where one is bad
+    elapsed: int  # cycles since the last outlook
 
-
-def bias_feedback(model: ProcessModel, bias_share: Floats, drift_share: Floats) -> sparse.csr_array:
-    """The correction that takes a share of each prediction error as a lasting step, and as a ramp if it integrates."""
-    shares = np.concatenate([bias_share, drift_share * model.integrating])
-    where = np.arange(len(shares)), np.tile(np.arange(model.cv_count), 2)
-    return sparse.csr_array((shares, where), shape=(model.order, model.cv_count))
+    def mapped(self, transform: Callable[[Floats], Floats], integrating: Bools) -> "Outlook":
+        """In other units. Slopes stay in the model's."""
+        steady = np.where(integrating, self.steady, transform(self.steady))
+        return replace(self, now=transform(self.now), path=transform(self.path), steady=steady)
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,8 @@ class Predictor:
     they have been read back.
     """
 
-    def __init__(self, model: ProcessModel, horizon: int, correction: sparse.csr_array) -> None:
-        self.model = model
-        self.correction = correction
+    def __init__(self, model: ProcessModel, horizon: int, feedback: Feedback) -> None:
+        self.model, self.feedback = model, feedback
         self.forecast = model.forecast(horizon)
         self._mv_drive = model.drive[:, : model.mv_count]
         self._dv_drive = model.drive[:, model.mv_count :]
@@ -55,13 +55,16 @@ class Predictor:
         trend, and it just takes the measurement.
         """
         model, count = self.model, self.model.cv_count
-        change = np.nan_to_num(inputs - last_inputs)
+        to_model, to_plant = model.cv_transforms.forward, model.cv_transforms.inverse
+        change = np.nan_to_num(model.input_transforms.forward(inputs) - model.input_transforms.forward(last_inputs))
         state = ahead + self._mv_drive @ change[: model.mv_count]
         for _ in range(elapsed - 1):
             state = model.transition @ state
-        errors = np.where(restart, np.nan, cvs - state[:count])
-        state += self.correction @ np.nan_to_num(errors)
-        np.copyto(state[:count], cvs, where=restart & ~np.isnan(cvs))
+        compared = ~restart & ~np.isnan(cvs)
+        errors = np.where(compared, cvs - to_plant(state[:count]), np.nan)
+        state += self.feedback.correction(compared) @ np.where(compared, to_model(cvs) - state[:count], 0.0)
+        np.copyto(state[:count], to_model(cvs), where=restart & ~np.isnan(cvs))
         ahead = model.transition @ state + self._dv_drive @ change[model.mv_count :]
-        outlook = Outlook(state[:count], (self.forecast @ ahead).reshape(count, -1), model.steady @ ahead)
-        return Estimate(ahead, errors, outlook)
+        path = (self.forecast @ ahead).reshape(count, -1)
+        outlook = Outlook(state[:count], path, model.steady @ ahead, inputs, elapsed)
+        return Estimate(ahead, errors, outlook.mapped(to_plant, model.integrating) if model.transformed else outlook)

@@ -1,5 +1,6 @@
 """The whole plant's model, as one sparse system in increments."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,6 +11,7 @@ from scipy import sparse
 
 from supervisor.arrays import Bools, Floats, Ints
 from supervisor.models.dynamics import Sampled
+from supervisor.models.transforms import Transforms
 
 _SETTLED = 0.02
 _LONGEST_SETTLING = 1000
@@ -32,8 +34,19 @@ class ProcessModel:
     its CVs followed by zeros.
     """
 
-    def __init__(self, parts: Sequence[Part], cv_count: int, mv_count: int, dv_count: int) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Part],
+        cv_count: int,
+        mv_count: int,
+        dv_count: int,
+        cv_transforms: Transforms | None = None,
+        input_transforms: Transforms | None = None,
+    ) -> None:
+        """With transforms, the system is in the transformed units."""
         self.parts = tuple(parts)
+        self.cv_transforms, self.input_transforms = cv_transforms or Transforms(), input_transforms or Transforms()
+        self.transformed = bool(cv_transforms or input_transforms)
         self.cv_count, self.mv_count, self.dv_count = cv_count, mv_count, dv_count
         queue_lengths = np.zeros(cv_count, dtype=int)
         for part in parts:
@@ -76,6 +89,20 @@ class ProcessModel:
         return found
 
     @cached_property
+    def growth(self) -> float:
+        """The largest open-loop pole, which is above 1 for an unstable plant."""
+        poles = [np.linalg.eigvals(part.dynamics.transition) for part in self.parts]
+        return float(np.abs(np.concatenate([[0.0], *poles])).max())
+
+    @property
+    def unstable(self) -> bool:
+        return self.growth > 1 + 1e-9
+
+    def observed_by(self, cvs: Bools) -> Bools:
+        """The states that these CVs depend on."""
+        return spread_from(self.transition.T, self.at_rest(cvs.astype(float)) > 0)
+
+    @cached_property
     def steady(self) -> sparse.csr_array:
         """Maps ξ to each CV's final value with no further input; if it integrates, to its final slope per cycle."""
         steady = _Blocks()
@@ -111,7 +138,12 @@ class ProcessModel:
         return np.asarray((self.forecast(cycles) @ self.drive).toarray()).reshape(self.cv_count, cycles, -1)
 
     def settling_cycles(self) -> int:
-        """Cycles until every stable response to an MV, or an integrator's slope, stays within 2 % of its peak."""
+        """Cycles until every stable response to an MV, or an integrator's slope, stays within 2 % of its peak.
+
+        An unstable plant never settles, and gets the cycles in which it grows fifty-fold.
+        """
+        if self.unstable:
+            return min(math.ceil(-math.log(_SETTLED) / math.log(self.growth)), _LONGEST_SETTLING)
         state = self.drive[:, : self.mv_count]
         final = self.mv_gain
         peak, previous, settled = np.abs(final), np.zeros_like(final), 1
@@ -138,7 +170,17 @@ class ProcessModel:
                     whole, drive=whole.drive * mask, output=whole.output[rows], direct=whole.direct[:, rows] * mask
                 )
                 parts.append(Part(tuple(np.array(part.cvs)[rows]), part.inputs, kept))
-        return ProcessModel(parts, self.cv_count, self.mv_count, self.dv_count)
+        return ProcessModel(
+            parts, self.cv_count, self.mv_count, self.dv_count, self.cv_transforms, self.input_transforms
+        )
+
+
+def spread_from(links: sparse.csr_array, reached: Bools) -> Bools:
+    """All the states that these lead to, where links[i, j] is not zero if j leads to i."""
+    links = abs(links)
+    while not np.array_equal(wider := reached | (links @ reached > 0), reached):
+        reached = wider
+    return reached
 
 
 class _Blocks:

@@ -38,9 +38,9 @@ def test_block_dmpc_is_stable_on_them(plant, length, expected):
     assert spectral_radius(built) < 0.93
 
 
-@pytest.mark.parametrize("kind", ["block", "independent"])
-def test_the_radius_is_the_rate_at_which_a_simulation_dies_away_or_grows(kind):
-    column = marlin(kind, negative=True, changes={"top.setpoint": 1.08, "bottom.setpoint": 0.02})
+@pytest.mark.parametrize(("kind", "step"), [("block", 0.1), ("independent", 1e-4)])
+def test_the_radius_is_the_rate_at_which_a_simulation_dies_away_or_grows(kind, step):
+    column = marlin(kind, negative=True, changes={"top.setpoint": 0.98 + step, "bottom.setpoint": 0.02})
     moves = np.diff(run(column, 360, initial=MARLIN_AT_REST)["reflux"])
     assert moves[-1] / moves[-2] == pytest.approx(spectral_radius(column), abs=5e-4)
 
