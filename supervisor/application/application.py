@@ -7,8 +7,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from supervisor.application.connections import InfluxDb, JournalSettings, OpcUa
+from supervisor.application.console import ConsoleSettings, bound_faults
 from supervisor.application.controller import ControllerSettings
 from supervisor.application.document import Document, read_document
+from supervisor.application.gain_error import GainError
+from supervisor.application.handshake import Safety
 from supervisor.application.references import reference_faults
 from supervisor.application.responses import ModelFile, Responses
 from supervisor.application.section import SECONDS, Format, Name, Positive, Section, TimeUnit
@@ -41,6 +44,10 @@ class Application(Section):
     """Without it the journal is the only history."""
     journal: JournalSettings = JournalSettings()
     """The journal's limits."""
+    console: ConsoleSettings = ConsoleSettings()
+    """The web console."""
+    safety: Safety = Safety()
+    """When the controller gives up, and how it says so."""
     mvs: Annotated[dict[Name, Manipulated], Field(min_length=1)]
     """By name."""
     cvs: Annotated[dict[Name, Controlled], Field(min_length=1)]
@@ -51,6 +58,8 @@ class Application(Section):
     """CV → input → response; a missing pair is zero. Or the path of a model file."""
     state_space: StateSpaceModel | None = None
     """A model as matrices, which adds to the responses in `model`."""
+    gain_error: GainError | None = None
+    """For [`apc design`](design.md): how far the gains may be off, as `20%`; or CV → MV → ± gain or percentage."""
     controller: ControllerSettings = ControllerSettings()
     """The controller."""
 
@@ -106,7 +115,7 @@ class Application(Section):
 
 def parse_application(data: dict[str, Any], folder: Path = Path()) -> Application:
     application, faults = validate(Application, data, folder)
-    faults += reference_faults(data)
+    faults += [*reference_faults(data), *bound_faults(data)]
     if application is None or faults:
         raise InputError(faults)
     return application

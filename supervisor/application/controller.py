@@ -94,7 +94,7 @@ class ControllerSettings(Section):
     square: Squaring = Squaring()
     """For `square`."""
     targets: Literal["none", "block", "plant"] | None = None
-    """A ranked LP for each block, or for the plant, sets steady-state targets. Default: `none`; for `square`, `plant`."""
+    """A ranked LP for each block, or for the plant, sets the targets. Default: `none`; for `square`, `plant`."""
     least_saving: Annotated[float, Field(ge=0, lt=1)] = 0.001
     """The targets make a move for economy only if it saves this share of the costs that it shifts."""
     estimator: Estimator | None = None

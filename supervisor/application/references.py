@@ -20,7 +20,8 @@ def reference_faults(data: dict[str, Any]) -> list[Fault]:
         return too_large
     faults = [*_name_faults(data), *_shared_tag_faults(mvs)]
     if mvs and cvs:
-        faults += model_faults(("model",), _entries(data, "model"), cvs, [*mvs, *dvs])
+        for key in ("model", "gain_error"):
+            faults += model_faults((key,), _entries(data, key), cvs, [*mvs, *dvs])
         matrices = _entries(data, "state_space")
         faults += unknown(("state_space", "inputs"), _names(matrices, "inputs"), [*mvs, *dvs], "an MV or DV")
         faults += unknown(("state_space", "outputs"), _names(matrices, "outputs"), cvs, "a CV")

@@ -98,7 +98,7 @@ class Manipulated(Loop, Variable):
     resting_value: Number | None = None
     """Where the MV should settle when the CVs leave it free."""
     resting_weight: NonNegative | None = None
-    """α, the price of the squared distance from `resting_value`, or from the target if there is one. Default: derived."""
+    """α, the price of the squared distance from `resting_value`, or from the LP's target. Default: derived."""
 
 
 class Controlled(Signal, Variable):

@@ -12,7 +12,7 @@ from supervisor.models.transforms import Transforms
 
 
 def linearised(situation: Situation, model: ProcessModel) -> Situation:
-    """Limits are exact, and so is the first move's. Costs, and the later moves' limits, are those of the present point."""
+    """Limits are exact, and so is the first move's. Costs and later moves' limits are those of the present point."""
     if not model.transformed:
         return situation
     cvs, mvs = model.cv_transforms, model.input_transforms

@@ -50,18 +50,18 @@ def spectral_radius(
 def feedback(design: Design, live_cvs: Bools | None = None, live_mvs: Bools | None = None) -> Feedback:
     """Raises `LinAlgError` if the controller does not exist."""
     model = design.predictor.model
-    transition, move_drive = _with_positions(model)
+    transition, move_drive = with_positions(model)
     measured = sparse.eye_array(model.cv_count, transition.shape[0])
     live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs
     unmoved = sparse.csr_array((model.mv_count, model.cv_count))
     correction = sparse.vstack([design.predictor.feedback.correction(live) * live, unmoved])
     kept = sparse.eye_array(transition.shape[0]) - correction @ measured
-    law = _law(design, live_cvs, live_mvs)
+    law = linear_law(design, live_cvs, live_mvs)
     closed = transition + move_drive @ law
     return Feedback(closed @ kept, closed @ correction, law @ kept, law @ correction)
 
 
-def _law(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> sparse.csr_array:
+def linear_law(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> sparse.csr_array:
     """Δu = law·[the corrected state; the positions]."""
     model = design.predictor.model
     moving = np.ones(model.mv_count, dtype=bool) if live_mvs is None else live_mvs
@@ -78,7 +78,7 @@ def _law(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> spar
     return sparse.csr_array(-np.hstack([on_state, on_offset]))
 
 
-def _with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_array]:
+def with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_array]:
     identity = sparse.eye_array(model.mv_count)
     transition = sparse.block_diag([model.transition, identity], format="csr")
     return transition, sparse.vstack([model.drive[:, : model.mv_count], identity], format="csr")
@@ -86,8 +86,8 @@ def _with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_a
 
 def _nominal_loop(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> tuple[sparse.csr_array, Floats]:
     """With a perfect model the predictor's state is the plant's, which halves the order."""
-    transition, move_drive = _with_positions(design.model)
-    return transition + move_drive @ _law(design, live_cvs, live_mvs), abs(move_drive).sum(axis=1)
+    transition, move_drive = with_positions(design.model)
+    return transition + move_drive @ linear_law(design, live_cvs, live_mvs), abs(move_drive).sum(axis=1)
 
 
 def _loop(controller: Feedback, plant: ProcessModel) -> tuple[sparse.csr_array, Floats]:

@@ -47,12 +47,20 @@ class Predictor:
         self._dv_drive = model.drive[:, model.mv_count :]
 
     def update(
-        self, ahead: Floats, last_inputs: Floats, inputs: Floats, cvs: Floats, restart: Bools, elapsed: int = 1
+        self,
+        ahead: Floats,
+        last_inputs: Floats,
+        inputs: Floats,
+        cvs: Floats,
+        restart: Bools,
+        elapsed: int = 1,
+        since: Floats | None = None,
     ) -> Estimate:
         """The MVs changed `elapsed` cycles ago, and the DVs just now. An input that is NaN holds still.
 
         A CV that is NaN stays on the model. One in `restart` has had no feedback, so its error says nothing of a
-        trend, and it just takes the measurement.
+        trend, and it just takes the measurement. `since` is the cycles over which each CV's error has gathered:
+        all of it counts as a step, but only one cycle's worth as evidence of a trend.
         """
         model, count = self.model, self.model.cv_count
         to_model, to_plant = model.cv_transforms.forward, model.cv_transforms.inverse
@@ -62,7 +70,11 @@ class Predictor:
             state = model.transition @ state
         compared = ~restart & ~np.isnan(cvs)
         errors = np.where(compared, cvs - to_plant(state[:count]), np.nan)
-        state += self.feedback.correction(compared) @ np.where(compared, to_model(cvs) - state[:count], 0.0)
+        correction, error = self.feedback.correction(compared), np.where(compared, to_model(cvs) - state[:count], 0.0)
+        latest = error if since is None else error / np.maximum(since, 1)
+        state += correction @ latest
+        if (latest != error).any():
+            state[:count] += correction.diagonal() * (error - latest)
         np.copyto(state[:count], to_model(cvs), where=restart & ~np.isnan(cvs))
         ahead = model.transition @ state + self._dv_drive @ change[model.mv_count :]
         path = (self.forecast @ ahead).reshape(count, -1)
