@@ -1,0 +1,1 @@
+"""Recorded data, from a historian's export, a journal or InfluxDB, as evenly sampled series."""
