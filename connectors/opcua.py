@@ -1,175 +1,233 @@
 """An OPC UA client for tags: batched reads with quality, and value-only writes in each node's own type."""
 
 import contextlib
-import logging
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-from asyncua import Client, ua
+from asyncua import ua
 
+from connectors.certificates import CertificateError, expiry_warning
+from connectors.node_ids import node_id, tag_of
 from connectors.quality import Quality
+from connectors.security import Encryption, Login, Offer, best_offer
+from connectors.session import Session, content, seconds
+from connectors.tags import DataType, LinkError, Node, RefusedError, Sample, Value
 
-Value = float | int | bool | str
+__all__ = ["LinkError", "Node", "RefusedError", "Sample", "TagClient"]
 
-_INTEGERS = {
-    ua.VariantType[name]: np.iinfo(dtype)
-    for name, dtype in {"SByte": "i1", "Byte": "u1", "Int16": "i2", "UInt16": "u2"}.items()
-    | {"Int32": "i4", "UInt32": "u4", "Int64": "i8", "UInt64": "u8"}.items()
+TIMEOUT = 4.0
+_SKEW_TO_ALARM, _SKEW_TO_CLEAR = 60.0, 45.0
+_NAMESPACES, _OBJECTS, _SERVER = (ua.NodeId(ua.Int32(number)) for number in (2255, 85, 2253))
+_TYPES = {kind.value: kind for kind in DataType}
+_TRUST_US = "the server must trust this client's certificate, which `apc cert` shows"
+_REMEDIES = {
+    "BadUserAccessDenied": "check the user and password",
+    "BadIdentityTokenRejected": "check whether the server wants a user and password",
+    "BadIdentityTokenInvalid": "check whether the server wants a user and password",
+    "BadCertificateUntrusted": _TRUST_US,
+    "BadSecurityChecksFailed": _TRUST_US,
+    "BadCertificateTimeInvalid": "check the server's clock, and the certificate's dates with `apc cert`",
+    "BadSecurityPolicyRejected": "check `security`",
 }
-_SCALARS = range(ua.VariantType.Boolean, ua.VariantType.String + 1)
-
-# Every failure that matters reaches the caller as a LinkError, so the library's own tracebacks are only noise.
-logging.getLogger("asyncua").setLevel(logging.CRITICAL)
-
-
-class LinkError(Exception):
-    """The server could not be reached, or failed a whole request. A write that ends so may have been applied."""
-
-
-@dataclass(frozen=True)
-class Sample:
-    value: Value | None
-    quality: Quality
-    status: str
-
-
-@dataclass(frozen=True)
-class Node:
-    """What the server says of a tag."""
-
-    id: ua.NodeId
-    type: ua.VariantType
-    writable: bool
-
-    @property
-    def numeric(self) -> bool:
-        return self.type in _INTEGERS or self.type in (ua.VariantType.Float, ua.VariantType.Double)
-
-    def nearest(self, value: float) -> tuple[float, ...]:
-        """The closest value that this node can hold, and then its two neighbours."""
-        if limits := _INTEGERS.get(self.type):
-            return tuple(float(min(max(round(value) + step, limits.min), limits.max)) for step in (0, -1, 1))
-        held = np.float32(value) if self.type == ua.VariantType.Float else np.float64(value)
-        return float(held), float(np.nextafter(held, -np.inf)), float(np.nextafter(held, np.inf))
+_REFUSALS = ("BadCertificate", "BadIdentity", "BadSecurity", "BadUser")
 
 
 class TagClient:
-    def __init__(self, url: str, namespace: str | None = None, timeout: float = 4.0) -> None:
-        self.url, self._namespace, self._timeout = url, namespace, timeout
+    """Any call may be cancelled. A failure raises `LinkError`, and connecting again is left to the caller."""
+
+    def __init__(
+        self,
+        url: str,
+        namespace: str | None = None,
+        timeout: float = TIMEOUT,
+        encryption: Encryption | None = None,
+        login: Login | None = None,
+    ) -> None:
+        self.url, self.namespace, self._timeout = url, namespace, timeout
+        self._encryption, self._login = encryption, login
         self.nodes: dict[str, Node] = {}
-        self._client: Client | None = None
+        self._session: Session | None = None
+        self._latest: Session | None = None  # what is known of the server outlasts a lost session
+        self._skewed = False
 
     @property
     def connected(self) -> bool:
-        return self._client is not None
+        return self._session is not None and self._session.alive
+
+    @property
+    def skew(self) -> float:
+        """Seconds that the server's clock is ahead of this machine's."""
+        return self._latest.skew if self._latest else 0.0
+
+    @property
+    def policy(self) -> str:
+        return self._latest.offer.policy if self._latest and self._latest.offer else "none"
+
+    @property
+    def alarms(self) -> list[str]:
+        """Each text stays the same for as long as its cause lasts."""
+        self._skewed = abs(self.skew) > (_SKEW_TO_CLEAR if self._skewed else _SKEW_TO_ALARM)
+        side = "ahead of" if self.skew > 0 else "behind"
+        alarms = [f"the OPC UA server's clock is over a minute {side} this machine's"] * self._skewed
+        if self._encryption:
+            alarms.append(expiry_warning(self._encryption.identity.certificate, "this client's OPC UA certificate"))
+        if self._latest and self._latest.offer:
+            alarms.append(expiry_warning(self._latest.offer.certificate, "the OPC UA server's certificate"))
+        return [alarm for alarm in alarms if alarm]
 
     async def connect(self) -> None:
         await self.close()
-        # The health probe's period is also its timeout, and the default of 1 s drops the session on a short stall.
-        client = Client(self.url, timeout=self._timeout, watchdog_intervall=10)
-        client.session_timeout = 60_000
-        with self._failures("connect to"):
-            await client.connect()
-        self._client = client
+        session = Session(self.url, self._timeout)
+        try:
+            with _failures("connect to", self.url, self._timeout):
+                try:
+                    await session.open(self._encryption, self._login)
+                except ConnectionError as error:
+                    if session.offer and not error.errno:  # how some servers refuse a stranger
+                        raise CertificateError(f"it hung up; {_TRUST_US}") from error
+                    raise
+        except BaseException:
+            await session.close()
+            raise
+        self._session = self._latest = session
 
     async def close(self) -> None:
-        client, self._client, self.nodes = self._client, None, {}
-        if client is not None:
-            with contextlib.suppress(Exception):  # it is often closed because the server has gone
-                await client.disconnect()
+        session, self._session, self.nodes = self._session, None, {}
+        if session is not None:
+            await session.close()
 
     async def resolve(self, tags: Iterable[str]) -> dict[str, str]:
         """Looks the tags up, which is needed after every connect. Returns what is wrong with those that failed."""
-        with self._failures("look up tags on"):
-            namespaces = await self._session().get_namespace_array()
         ids, faults = {}, {}
+        namespaces = await self.namespaces()
         for tag in dict.fromkeys(tags):
             try:
-                ids[tag] = _node_id(tag, self._namespace, namespaces)
+                ids[tag] = node_id(tag, self.namespace, namespaces)
             except ValueError as error:
                 faults[tag] = str(error)
-        attributes = ua.AttributeIds.DataType, ua.AttributeIds.UserAccessLevel, ua.AttributeIds.Value
-        answers = [await self._read(list(ids.values()), attribute) for attribute in attributes]
-        for (tag, node_id), data_type, access, value in zip(ids.items(), *answers, strict=True):
+        with self._using("look up tags on") as session:
+            attributes = ("DataType", "UserAccessLevel", "ValueRank", "Value")
+            answers = [await session.read(list(ids.values()), ua.AttributeIds[name]) for name in attributes]
+        for (tag, node), data_type, access, rank, value in zip(ids.items(), *answers, strict=True):
             if (described := _sample(data_type)).quality != Quality.GOOD:
                 faults[tag] = f"does not exist on the server as a variable ({described.status})"
-            else:
-                writable = bool(int(_sample(access).value or 0) & 1 << ua.AccessLevel.CurrentWrite)
-                self.nodes[tag] = Node(node_id, _variant_type(data_type, value), writable)
+                continue
+            level = content(access) or 0
+            readable, writable = (bool(level >> ua.AccessLevel[bit] & 1) for bit in ("CurrentRead", "CurrentWrite"))
+            self.nodes[tag] = Node(node, _data_type(data_type, rank, value), writable, readable)
         return faults
 
     async def read(self, tags: Sequence[str]) -> dict[str, Sample]:
-        values = await self._read([self.nodes[tag].id for tag in tags], ua.AttributeIds.Value)
+        with self._using("read from") as session:
+            values = await session.read([self.nodes[tag].id for tag in tags])
         return {tag: _sample(value) for tag, value in zip(tags, values, strict=True)}
 
     async def write(self, values: Mapping[str, Value]) -> dict[str, str]:
         """Returns each write's status, which starts with `Good` if it was accepted. A batch is not atomic."""
         if not values:
             return {}
-        # Kepware, S7 and open62541 refuse a write that carries a timestamp.
-        data = [ua.DataValue(_variant(value, self.nodes[tag].type), StatusCode=None) for tag, value in values.items()]
-        with self._failures("write to"):
-            statuses = await self._session().uaclient.write_attributes([self.nodes[tag].id for tag in values], data)
-        return {tag: status.name for tag, status in zip(values, statuses, strict=True)}
+        with self._using("write to") as session:
+            variants = {tag: _variant(value, self.nodes[tag]) for tag, value in values.items()}
+            fitting = {tag: (self.nodes[tag].id, variant) for tag, variant in variants.items() if variant is not None}
+            statuses = dict(zip(fitting, await session.write(list(fitting.values())), strict=True))
+        return {tag: statuses[tag].name if tag in statuses else "BadOutOfRange" for tag in values}
 
-    async def _read(self, ids: list[ua.NodeId], attribute: ua.AttributeIds) -> list[ua.DataValue]:
-        with self._failures("read from"):
-            return await self._session().uaclient.read_attributes(ids, attribute) if ids else []
+    async def namespaces(self) -> list[str]:
+        with self._using("look up tags on") as session:
+            return [uri or "" for uri in content((await session.read([_NAMESPACES]))[0])]
 
-    def _session(self) -> Client:
-        if self._client is None:
-            raise ConnectionError("not connected")
-        return self._client
+    async def descriptions(self, tags: Sequence[str]) -> dict[str, str]:
+        with self._using("read from") as session:
+            values = await session.read([self.nodes[tag].id for tag in tags], ua.AttributeIds.Description)
+        return {tag: content(value) or "" for tag, value in zip(tags, values, strict=True)}
+
+    async def browse(self, under: str = "") -> AsyncGenerator[tuple[str, str], None]:
+        """The tag and the path of each variable at or below a path, nearest first. Other branches are not visited.
+
+        The server's own diagnostics, and the properties of variables, are left out.
+        """
+        namespaces, wanted = await self.namespaces(), f"{under.strip('/')}/".lstrip("/").casefold()
+        waiting, seen = [(_OBJECTS, "", False)], {_OBJECTS, _SERVER}
+        while waiting:
+            parents, waiting = waiting[:200], waiting[200:]
+            with self._using("browse") as session:
+                families = await session.children([node for node, _, _ in parents])
+            for (_, above, under_variable), children in zip(parents, families, strict=True):
+                for child in children:
+                    node = ua.NodeId(child.NodeId.Identifier, child.NodeId.NamespaceIndex, child.NodeId.NodeIdType)
+                    path = f"{above}{child.DisplayName.Text or child.BrowseName.Name}/"
+                    inside, on_the_way = path.casefold().startswith(wanted), wanted.startswith(path.casefold())
+                    is_property = under_variable and child.ReferenceTypeId.Identifier == ua.ObjectIds.HasProperty
+                    elsewhere = getattr(child.NodeId, "ServerIndex", 0)
+                    if node in seen or is_property or elsewhere or not (inside or on_the_way):
+                        continue
+                    seen.add(node)
+                    waiting.append((node, path, is_variable := child.NodeClass == ua.NodeClass.Variable))
+                    if is_variable and inside:
+                        yield tag_of(node, self.namespace, namespaces), path[:-1]
 
     @contextlib.contextmanager
-    def _failures(self, action: str) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, ua.UaError) as error:
-            cause = f"no answer in {self._timeout:g} s" if isinstance(error, TimeoutError) else str(error)
-            raise LinkError(f"cannot {action} {self.url}: {cause}") from error
+    def _using(self, action: str) -> Iterator[Session]:
+        with _failures(action, self.url, self._timeout):
+            if self._session is None:
+                raise ConnectionError
+            yield self._session
 
 
-def _node_id(tag: str, namespace: str | None, namespaces: list[str]) -> ua.NodeId:
-    """Servers do not resolve `nsu=` themselves, and a namespace's index may change when the server restarts."""
-    if by_uri := re.fullmatch(r"nsu=(.*?);([isgb]=.*)", tag, re.DOTALL):
-        tag = f"ns={_index(by_uri[1], namespaces)};{by_uri[2]}"
-    if by_text := re.fullmatch(r"ns=(\d{1,4});s=(.*)", tag, re.DOTALL):
-        return ua.NodeId(ua.String(by_text[2]), ua.Int16(int(by_text[1])))
-    if not re.match(r"nsu?=|i=\d+$", tag):
-        return ua.NodeId(ua.String(tag), ua.Int16(_index(namespace, namespaces)))
+async def offer_of(url: str, policies: Sequence[str]) -> Offer:
+    """What a server presents, without trusting it or opening a session."""
+    with _failures("connect to", url, TIMEOUT):
+        return await best_offer(url, policies, TIMEOUT)
+
+
+@contextlib.contextmanager
+def _failures(action: str, url: str, timeout: float) -> Iterator[None]:
     try:
-        return ua.NodeId.from_string(tag)
-    except ua.UaError:
-        raise ValueError("is not a node id; write ns=2;s=NAME or nsu=URI;i=7") from None
+        yield
+    except KeyError:  # the caller did not resolve a tag
+        raise
+    except Exception as error:  # a garbled answer can raise nearly anything in the library
+        cause = _cause(error, timeout)
+        refused = isinstance(error, CertificateError) or cause.startswith(_REFUSALS)
+        raise (RefusedError if refused else LinkError)(f"cannot {action} {url}: {cause}") from error
 
 
-def _index(uri: str | None, namespaces: list[str]) -> int:
-    if uri not in namespaces:
-        problem = "needs a namespace" if uri is None else f"is in the namespace {uri!r}, which the server lacks"
-        raise ValueError(f"{problem}; the server has {', '.join(namespaces[1:])}")
-    return namespaces.index(uri)
+def _cause(error: Exception, timeout: float) -> str:
+    """The same words each time, because they become an alarm."""
+    if isinstance(error, TimeoutError):
+        return f"no answer in {timeout:g} s"
+    if isinstance(error, ConnectionError) and not isinstance(error, ConnectionRefusedError):
+        return "the connection was lost"
+    if isinstance(error, OSError):
+        return os.strerror(error.errno).lower() if error.errno and error.errno > 0 else str(error.strerror or error)
+    if isinstance(error, ua.UaStatusCodeError):
+        status = ua.StatusCode(error.code).name
+        return f"{status}; {_REMEDIES[status]}" if status in _REMEDIES else status
+    return str(error) if isinstance(error, CertificateError | ua.UaError) else f"a bad answer ({type(error).__name__})"
 
 
-def _variant_type(data_type: ua.DataValue, value: ua.DataValue) -> ua.VariantType:
+def _data_type(data_type: ua.DataValue, rank: ua.DataValue, value: ua.DataValue) -> DataType:
     """An abstract or derived data type, such as Number or an enumeration, is known by its present value."""
-    declared: Any = data_type.Value.Value if data_type.Value else ua.NodeId()
-    if declared.NamespaceIndex == 0 and declared.Identifier in _SCALARS:
-        return ua.VariantType(declared.Identifier)
-    return value.Value.VariantType if value.Value else ua.VariantType.Null
+    declared: Any = content(data_type) or ua.NodeId()
+    if isinstance(content(value), list) or (content(value) is None and (content(rank) or 0) > 0):
+        return DataType.Unsupported
+    if declared.NamespaceIndex == 0 and declared.Identifier in _TYPES:
+        return _TYPES[declared.Identifier]
+    return _TYPES.get(value.Value.VariantType if value.Value else 0, DataType.Unsupported)
 
 
-def _variant(value: Value, kind: ua.VariantType) -> ua.Variant:
-    cast = int if kind in _INTEGERS else {ua.VariantType.Boolean: bool, ua.VariantType.String: str}.get(kind, float)
-    return ua.Variant(cast(value), kind)
+def _variant(value: Value, node: Node) -> ua.Variant | None:
+    if (held := node.cast(value)) is None:
+        return None
+    wrapped = ua.LocalizedText(str(held)) if node.type == DataType.LocalizedText else held
+    return ua.Variant(wrapped, ua.VariantType(node.type.value))
 
 
 def _sample(data: ua.DataValue) -> Sample:
-    status = data.StatusCode or ua.StatusCode()
-    value = data.Value.Value if data.Value else None
-    value = value.Text if isinstance(value, ua.LocalizedText) else value
+    status, value = data.StatusCode or ua.StatusCode(), content(data)
     quality = Quality(min(status.value >> 30, Quality.BAD))
-    return Sample(value if isinstance(value, Value) else None, quality, status.name)
+    name = ua.StatusCode(
+        ua.UInt32(status.value & 0xFFFF0000)
+    ).name  # the low bits only add detail, such as "at a limit"
+    return Sample(value if isinstance(value, Value) else None, quality, name, seconds(data.SourceTimestamp))

@@ -2,23 +2,18 @@
 
 import asyncio
 import logging
-import os
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
-from connectors.influx import InfluxWriter
 from connectors.opcua import LinkError, TagClient
 from supervisor.application.application import Application
-from supervisor.application.connections import InfluxDb, SecretSource
+from supervisor.cli._connections import History, history, tag_client
 from supervisor.design.design import Design
 from supervisor.errors import ApcError, Fault, InputError
-from supervisor.runtime.forwarder import Forwarder
-from supervisor.runtime.journal import FILE_NAME
 from supervisor.runtime.link import PlantLink, missing_tags
-from supervisor.runtime.recorder import Recorder
-from supervisor.runtime.service import Service, Watched
+from supervisor.runtime.service import Service
 
 
 def start_logging() -> None:
@@ -38,7 +33,10 @@ async def connect(application: Application, earlier_faults: list[Fault]) -> Plan
     faults = earlier_faults + application.locate(missing_tags(application))
     if application.opcua is None:
         raise InputError(faults)
-    link = PlantLink(application, TagClient(application.opcua.url, application.opcua.namespace))
+    try:
+        link = PlantLink(application, tag_client(application.opcua))
+    except InputError as error:
+        raise InputError(application.locate(faults + error.faults)) from None
     try:
         faults += await link.connect()
     except LinkError as error:
@@ -52,24 +50,14 @@ async def connect(application: Application, earlier_faults: list[Fault]) -> Plan
 
 @contextmanager
 def journalled_service(design: Design, link: PlantLink, state: Path, deadline: float) -> Iterator[Service]:
-    application = design.application
-    state.mkdir(parents=True, exist_ok=True)
-    recorder = Recorder(state / FILE_NAME, application.journal.max_megabytes * 1e6)
-    forwarder = application.influxdb and Forwarder(recorder.path, _influx_writer(application.influxdb))
-    with ExitStack() as last, recorder:  # the forwarder stops last, so that it sees the last cycle
-        watched: list[Watched] = [recorder, last.enter_context(forwarder)] if forwarder else [recorder]
-        yield Service(design, link, recorder.record, deadline, watched)
+    with history(design.application, state) as kept:
+        yield Service(design, link, kept.recorder.record, deadline, [_Alarms(kept), _Alarms(link.client)])  # type: ignore[list-item]
 
 
-def _influx_writer(settings: InfluxDb) -> InfluxWriter:
-    token = reveal(settings.token) if settings.token else os.environ.get("APC_INFLUXDB_TOKEN")
-    return InfluxWriter(settings.url, settings.bucket, settings.org, token)
+class _Alarms:
+    def __init__(self, source: History | TagClient) -> None:
+        self._source = source
 
-
-def reveal(secret: SecretSource) -> str:
-    try:
-        return (secret.file.read_text("utf-8-sig") if secret.file else os.environ[str(secret.env)]).strip()
-    except KeyError:
-        raise InputError(f"the environment variable {secret.env} is not set") from None
-    except OSError as error:
-        raise InputError(f"cannot read the secret in {secret.file}: {error.strerror}") from None
+    @property
+    def trouble(self) -> str:
+        return "; ".join(self._source.alarms)

@@ -1,5 +1,6 @@
 """A journalled cycle as InfluxDB points. This is a stored format: docs/history.md describes it."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ from connectors.influx import line
 from supervisor.runtime.record import Record
 
 SCHEMA = 1
+_LONGEST_TEXT = 16_000  # characters; a string field holds 64 KB
 
 # A field's type is fixed by its first point, so each has one declared here. The rest are floats.
 _WHOLE_NUMBERS = {"quality", "status", "remote", "wound_high", "wound_low"}
@@ -23,16 +25,20 @@ _CYCLE_FIELDS: dict[str, type] = {
 
 
 def lines_of(record: Record) -> Iterator[str]:
+    return filter(None, _lines(record))
+
+
+def _lines(record: Record) -> Iterator[str]:
     application, time = record.application, record.time_ns
     tags = {"application": application.name}
     facts: dict[str, Any] = {
-        name: kind(record.facts[name]) for name, kind in _CYCLE_FIELDS.items() if name in record.facts
+        name: kind(record.facts[name]) for name, kind in _CYCLE_FIELDS.items() if record.facts.get(name) is not None
     }
     counts = {"schema": SCHEMA, "cycle": record.id, "alarms": len(record.facts.get("alarms", []))}
     yield line("apc_cycle", tags, facts | counts, time)
     for kind, names in (("cv", application.cvs), ("mv", application.mvs), ("dv", application.dvs)):
         columns = {
-            column[3:]: (values.astype(int) if column[3:] in _WHOLE_NUMBERS else values).tolist()
+            column[3:]: _whole(values.tolist()) if column[3:] in _WHOLE_NUMBERS else values.tolist()
             for column, values in record.columns.items()
             if column.startswith(f"{kind}_")
         }
@@ -41,5 +47,13 @@ def lines_of(record: Record) -> Iterator[str]:
             yield line(f"apc_{kind}", tags | {"variable": name}, fields, time)
     for number, event in enumerate(record.events):
         # Points with the same tags and time would merge.
-        fields = {"text": " ".join(event.text.split()), "who": " ".join(event.who.split())}
+        fields = {"text": _one_line(event.text), "who": _one_line(event.who)}
         yield line("apc_event", tags | {"kind": event.kind}, fields, time + number)
+
+
+def _whole(values: list[float]) -> list[int | None]:
+    return [int(value) if math.isfinite(value) else None for value in values]
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())[:_LONGEST_TEXT]
