@@ -5,9 +5,8 @@ import asyncio
 import sys
 from pathlib import Path
 
-from supervisor.application.application import Application, load_application
+from supervisor.application.application import load_application
 from supervisor.cli._terminal import console, table, warn
-from supervisor.cli._wiring import connect
 from supervisor.design.assembly import positions
 from supervisor.design.defaults import automatic_square, pairing, scaled_gain
 from supervisor.design.design import Design
@@ -15,7 +14,7 @@ from supervisor.design.gains import condition_number
 from supervisor.design.idle_settings import idle_settings
 from supervisor.design.review import review
 from supervisor.design.squaring import candidate_rows
-from supervisor.errors import Fault, InputError
+from supervisor.errors import InputError
 from supervisor.runtime.link import missing_tags
 
 
@@ -31,7 +30,9 @@ def execute(options: argparse.Namespace) -> int:
     warn(verdict.warnings)
     faults = verdict.faults
     if options.connect:
-        faults = asyncio.run(_with_tag_faults(application, faults))
+        from supervisor.cli._commissioning import connection_faults  # the OPC UA library is slow to load
+
+        faults = faults + asyncio.run(connection_faults(application))
     elif application.opcua:
         warn(application.locate(missing_tags(application)))
     if faults:
@@ -40,15 +41,6 @@ def execute(options: argparse.Namespace) -> int:
     tags = ", and every tag is sound" if options.connect else ""
     print(f"OK: stable on its own model (spectral radius {verdict.spectral_radius:.4f}){tags}.")
     return 0
-
-
-async def _with_tag_faults(application: Application, faults: list[Fault]) -> list[Fault]:
-    try:
-        link = await connect(application, faults)
-    except InputError as error:
-        return error.faults
-    await link.client.close()
-    return []
 
 
 def _describe(design: Design) -> None:
