@@ -1,0 +1,153 @@
+"""What pins the steady state down, and what moving each of those bounds would do.
+
+Ranked targets have a shadow price for every rank, and a degenerate corner has different ones on each side. Solving
+again with one bound nudged gives them all, on the side that matters, with the response of every variable.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from supervisor.arrays import Bools, Floats
+from supervisor.control.controller import Proposal
+from supervisor.control.situation import HIGH, LOW, Situation
+from supervisor.design.design import Design
+
+SIDES = {"low": LOW, "high": HIGH}
+_NUDGE = 1e-4  # of a variable's size: far above the solvers' tolerances, and seldom as far as the next corner
+
+
+@dataclass(frozen=True)
+class Aim:
+    kind: str  # mv or cv
+    index: int
+    what: str  # low, high or setpoint; or balance, for an integrating CV; or lost
+
+    @property
+    def outward(self) -> float:
+        """The direction that relaxes it."""
+        return -1.0 if self.what == "low" else 1.0
+
+
+@dataclass(frozen=True)
+class Hold:
+    """An aim that the steady state meets exactly. The rest is per unit that it is relaxed."""
+
+    aim: Aim
+    mvs: Floats
+    cvs: Floats
+    saving: float  # of cost
+    recovers: dict[Aim, float]  # of each aim that is given up
+
+
+class SteadyState:
+    """Where one cycle is heading: its targets; or, without an LP, the end of its plan."""
+
+    def __init__(self, design: Design, situation: Situation, proposal: Proposal) -> None:
+        self.design, self.situation, self.proposal = design, situation, proposal
+        self.has_targets = design.tuning.targets != "none"
+        settings, model = situation.settings, design.controller.model
+        self.integrating = model.integrating
+        self.mvs, self.cvs = self._end_of(proposal)
+        cv_slope = _slope(model.cv_transforms.forward, situation.outlook.now)
+        mv_slope = _slope(model.input_transforms.forward, situation.positions)
+        self.gain = model.mv_gain * mv_slope / cv_slope[:, np.newaxis]  # in the plant's units, near here
+        span, scale = np.diff(settings.mv_limits).ravel(), design.tuning.mv_scale / mv_slope
+        self.mv_size = np.where(span > 0, np.minimum(span, scale), scale)
+        reach = np.abs(self.gain * self.mv_size).max(axis=1)
+        self.cv_size = np.where(reach > 0, reach, design.tuning.cv_scale / cv_slope)
+
+    def bound(self, aim: Aim) -> float:
+        settings = self.situation.settings
+        if aim.what in SIDES:
+            return float((settings.mv_limits if aim.kind == "mv" else settings.cv_limits)[aim.index, SIDES[aim.what]])
+        return float(settings.setpoints[aim.index])
+
+    def size(self, aim: Aim) -> float:
+        return float((self.mv_size if aim.kind == "mv" else self.cv_size)[aim.index])
+
+    def travel(self, aim: Aim) -> float:
+        """How far the targets take this variable from where it would settle by itself."""
+        change = self.mvs - self.situation.positions
+        return float(change[aim.index] if aim.kind == "mv" else self.gain[aim.index] @ change)
+
+    @cached_property
+    def given_up(self) -> dict[Aim, float]:
+        """How far above (+) or below (−) each one the CV ends."""
+        targets, settings = self.proposal.targets, self.situation.settings
+        limits, setpoints = targets.limit_given_up, targets.setpoint_given_up
+        if not self.has_targets:
+            # A plan is a compromise at any time; only a miss that it is not still closing has been given up.
+            lasting = self.situation.live_cvs & (self._at_limit("mv").any() or not self.situation.live_mvs.all())
+            misses = self.cvs - self.cvs.clip(*settings.cv_limits.T), np.nan_to_num(self.cvs - settings.setpoints)
+            limits, setpoints = (miss * lasting * (np.abs(miss) > 1e-2 * self.cv_size) for miss in misses)
+        found = {Aim("cv", at, "high" if miss > 0 else "low"): miss for at, miss in enumerate(limits.tolist()) if miss}
+        return found | {Aim("cv", at, "setpoint"): miss for at, miss in enumerate(setpoints.tolist()) if miss}
+
+    @cached_property
+    def holds(self) -> list[Hold]:
+        situation, settings = self.situation, self.situation.settings
+        aims = [Aim("mv", int(at), [*SIDES][side]) for at, side in np.argwhere(self._at_limit("mv"))]
+        if self.has_targets:
+            aims += [Aim("cv", int(at), [*SIDES][side]) for at, side in np.argwhere(self._at_limit("cv"))]
+            met = situation.live_cvs & (self.proposal.targets.setpoint_given_up == 0) & ~np.isnan(settings.setpoints)
+            for what, cvs in {
+                "setpoint": met & ~self.integrating,
+                "balance": situation.live_cvs & self.integrating,
+                "lost": situation.lost_cvs & np.isfinite(settings.cv_limits).any(axis=1),
+            }.items():
+                aims += [Aim("cv", int(at), what) for at in np.flatnonzero(cvs)]
+        return [self._nudged(aim) for aim in aims]
+
+    def _at_limit(self, kind: str) -> Bools:
+        """Variables × (low, high)."""
+        situation, settings = self.situation, self.situation.settings
+        values, limits, size, live = {
+            "mv": (self.mvs, settings.mv_limits, self.mv_size, situation.live_mvs),
+            "cv": (self.cvs, settings.cv_limits, self.cv_size, situation.live_cvs & ~self.integrating),
+        }[kind]
+        return np.asarray(((np.abs(values - limits.T) <= _NUDGE / 100 * size) & live).T)
+
+    def _nudged(self, aim: Aim) -> Hold:
+        situation, settings, step = self.situation, self.situation.settings, _NUDGE * self.size(aim)
+        if aim.what in SIDES:
+            limits = getattr(settings, f"{aim.kind}_limits").copy()
+            limits[aim.index, SIDES[aim.what]] += aim.outward * step
+            situation = replace(situation, settings=replace(settings, **{f"{aim.kind}_limits": limits}))
+        else:  # to the MVs, a higher aim is the same as a lower outlook
+            steady = situation.outlook.steady.copy()
+            steady[aim.index] -= step
+            situation = replace(situation, outlook=replace(situation.outlook, steady=steady))
+        controller, memory = self.design.controller, self.proposal.memory
+        if self.has_targets:
+            targets = controller.targets(situation, memory["lost_at"])
+            mvs, cvs = targets.mvs - self.mvs, targets.cvs - self.cvs
+        else:
+            ends = self._end_of(controller.propose(situation, memory))
+            mvs, cvs = (nudged - plain for nudged, plain in zip(ends, self._plan_again, strict=True))
+        mvs, cvs = _cleaned(mvs, self.mv_size) / step, _cleaned(cvs, self.cv_size) / step
+        costs = np.concatenate([settings.mv_cost * mvs, settings.cv_cost * cvs]) * self.has_targets
+        saving = -costs.sum() if abs(costs.sum()) > 1e-6 * np.abs(costs).sum() else 0.0
+        recovers = {each: -np.sign(miss) * cvs[each.index] for each, miss in self.given_up.items() if cvs[each.index]}
+        return Hold(aim, mvs, cvs, float(saving), recovers)
+
+    @cached_property
+    def _plan_again(self) -> tuple[Floats, Floats]:
+        """The memory from before the cycle is gone, so a nudged plan is compared with one from the same memory."""
+        return self._end_of(self.design.controller.propose(self.situation, self.proposal.memory))
+
+    def _end_of(self, proposal: Proposal) -> tuple[Floats, Floats]:
+        if self.has_targets:
+            return proposal.targets.mvs, proposal.targets.cvs
+        return self.situation.positions + proposal.plan.moves.sum(axis=1), proposal.prediction[:, -1]
+
+
+def _cleaned(change: Floats, size: Floats) -> Floats:
+    return np.where(np.abs(change) > 1e-5 * _NUDGE * size, change, 0.0)
+
+
+def _slope(transform: Callable[[Floats], Floats], values: Floats) -> Floats:
+    step = 1e-4 * np.abs(values) + 1e-9
+    return np.asarray((transform(values + step) - transform(values)) / ((values + step) - values)).clip(1e-30, 1e30)

@@ -1,0 +1,67 @@
+"""The console's process. `host` starts it with the listening socket and two pipes."""
+
+import os
+import socket
+import sys
+import threading
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from typing import Any
+
+import uvicorn
+
+from supervisor.console.messages import Live, Setup
+from supervisor.console.web import web_application
+from supervisor.errors import InputError
+
+_MOST_CONNECTIONS = 500
+
+
+class PipedService:
+    """The service, as seen through the pipes."""
+
+    def __init__(self, news: Connection, changes: Connection) -> None:
+        self.live: Live | None = None
+        self._news, self._changes = news, changes
+
+    def follow(self) -> None:
+        """Ends the process when the service has gone, so that it never holds the port or shows a dead controller."""
+        try:
+            while True:
+                live = self._news.recv()
+                if live.application is None and self.live:
+                    live = replace(live, record=replace(live.record, application=self.live.application))
+                self.live = live
+                self._news.send(None)
+        finally:
+            os._exit(0)
+
+    def change(self, changes: dict[str, Any] | str, who: str) -> None:
+        self._changes.send((changes, who))
+        if refusal := self._changes.recv():
+            raise InputError(refusal)
+
+
+def main() -> None:
+    listener, news, changes = map(int, sys.argv[1:])
+    news_pipe = Connection(news)
+    setup: Setup = news_pipe.recv()
+    service = PipedService(news_pipe, Connection(changes))
+    threading.Thread(target=service.follow, daemon=True).start()
+    configuration = uvicorn.Config(
+        web_application(setup, service),
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        proxy_headers=False,
+        lifespan="off",
+        ws="none",
+        limit_concurrency=_MOST_CONNECTIONS,
+        ssl_certfile=setup.settings.certificate,
+        ssl_keyfile=setup.settings.key,
+    )
+    uvicorn.Server(configuration).run([socket.socket(fileno=listener)])
+
+
+if __name__ == "__main__":
+    main()

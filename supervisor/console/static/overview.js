@@ -1,0 +1,109 @@
+import { drawTrends, plotGrid, trendKey } from "./plots.js";
+import { ask, brief, cell, chip, dateAndTime, fill, given, h, number, panel, percent, query, signed, table, tile } from "./parts.js";
+import { limitSentences, moveSentences } from "./reasons.js";
+import { changeDialog, undoDialog } from "./settings.js";
+import { hoursOf, interesting } from "./trends.js";
+
+export const PHASES = {
+  control: { text: "in control", note: "writing setpoints" },
+  advise: { text: "advising", note: "nothing is written" },
+  standby: { text: "standby", note: "ready; the permit is off" },
+  shed: { text: "shed", note: "the DCS has the loops", level: "alarm" },
+};
+const FEW = 16;  // with more variables than this, the tables come before the trends
+
+export function overview(first, _, session) {
+  const [tiles, tables, moves, limits, rest] = [h("div.tiles"), h("div.stack"), h("div.capped"), h("div.capped"), h("div.stack")];
+  const grid = plotGrid(), shown = interesting(first, 6), small = first.mvs.length + first.cvs.length <= FEW;
+  const side = h("div.stack", panel("Why it moves", h("a", { href: "#reasons" }, "in detail"), moves), panel("What holds it back", "", limits), rest);
+  const plots = [grid.element, h("div.toolbar", trendKey())];
+  let status = first, statistics;
+  tables.addEventListener("click", ({ target }) => target.dataset.change && changeDialog(target.dataset.change));
+  rest.addEventListener("click", ({ target }) => target.dataset.undo && undoDialog(target.dataset.undo));
+  return {
+    content: [tiles, ...(small ? [h("div.split", tables, side), ...plots] : [h("div.split", tables, h("div.stack", side, plots))])],
+    show(latest) {
+      status = latest;
+      fill(tiles, summary(status, statistics));
+      fill(tables, variableTables(status, session.user));
+      fill(rest, status.blocks.length > 1 && blocks(status), overrides(status, session.user));
+    },
+    load: () => Promise.all([
+      ask("api/v1/reasons").then((reasons) => {
+        fill(moves, moveSentences(reasons));
+        fill(limits, limitSentences(reasons));
+      }),
+      ask("api/v1/trends" + query([["hours", hoursOf(status)], ...shown.map((name) => ["variable", name])])).then((answer) => drawTrends(grid, answer)),
+      ask("api/v1/statistics").then((answer) => fill(tiles, summary(status, (statistics = answer)))),
+    ]),
+  };
+}
+
+function summary(status, statistics) {
+  const phase = PHASES[status.phase] ?? { text: status.phase }, inUse = (group) => `${group.filter((each) => each.in_use).length} of ${group.length}`;
+  const atLimit = status.mvs.filter((mv) => mv.status.startsWith("at ")).length;
+  const givenUp = status.cvs.filter((cv) => cv.status.endsWith("given up")).length;
+  return [
+    tile(`${status.kind} controller`, phase.text[0].toUpperCase() + phase.text.slice(1), phase.note, phase.level),
+    tile("MVs in use", inUse(status.mvs), atLimit ? `${atLimit} at a limit` : "none at a limit"),
+    tile("CVs in use", inUse(status.cvs), givenUp ? `${givenUp} given up` : "nothing given up"),
+    tile("Service factor", percent(statistics?.service_factor), "last 24 h"),
+    tile("Cycle time", `${status.cycle_ms.toFixed(0)} ms`, `every ${brief(status.interval)} ${status.time_unit}`),
+    backlogTile(status),
+  ];
+}
+
+export function backlogTile({ influxdb_backlog: backlog }) {
+  if (!given(backlog)) return tile("InfluxDB backlog", "–", "not configured");
+  return tile("InfluxDB backlog", `${backlog} cycles`, "waiting in the journal", backlog > 30 ? "caution" : "");
+}
+
+function variableTables(status, user) {
+  const row = (variable, middle) => {
+    const size = sizeOf(variable), shown = (value) => number(value, size);
+    return h("tr", { "data-variable": variable.name },
+      h("td.name", h("a", { href: "#trends" + query({ variable: variable.name }) }, variable.name), h("small", variable.description)),
+      h("td.number.value", given(variable.value) ? shown(variable.value) : "–"), h("td.soft.nowrap", h("small", variable.unit)),
+      middle(shown, size), h("td", chip(variable.status, variable.level)),
+      user && h("td.number", h("button", { "data-change": variable.name, "aria-label": `Change ${variable.name}` }, "Change")));
+  };
+  const limited = (variable, shown) => [
+    cell(shown(variable.target)), h("td.number.soft", shown(variable.low)), h("td", gauge(variable)), h("td.soft.nowrap", shown(variable.high)),
+  ];
+  const group = (title, note, headings, rows) => panel(title, note, table(["Name", "#Value", "", ...headings, "Status", ...(user ? [""] : [])], rows, "variables"));
+  return [
+    group("Manipulated variables", "", ["#Move", "#Target", "#Low", "", "High"],
+      status.mvs.map((mv) => row(mv, (shown, size) => [cell(signed(mv.move, size)), limited(mv, shown)]))),
+    group("Controlled variables", "", ["#Setpoint", "#Target", "#Low", "", "High"],
+      status.cvs.map((cv) => row(cv, (shown) => [cell(shown(cv.setpoint)), limited(cv, shown)]))),
+    status.dvs.length > 0 && group("Disturbance variables", "", [], status.dvs.map((dv) => row(dv, () => []))),
+  ];
+}
+
+export const sizeOf = ({ value, low, high, setpoint, scale }) =>
+  Math.max(...[low, high, setpoint, value].map((each) => Math.abs(each ?? 0)), scale / 10);
+
+function gauge({ value, target, low, high, setpoint, scale }) {
+  const marks = [low, high, setpoint].filter(given);
+  if (!marks.length) return "";
+  const [least, most] = [Math.min(...marks), Math.max(...marks)], width = most - least || scale;
+  const [from, to] = [least - width * (given(low) ? 0.15 : 0.65), most + width * (given(high) ? 0.15 : 0.65)];
+  const at = (each) => Math.min(Math.max((100 * (each - from)) / (to - from), 0), 100).toFixed(1);
+  const outside = value < (low ?? -Infinity) - width / 200 || value > (high ?? Infinity) + width / 200;
+  return h("div.gauge", h("i.track"),
+    (given(low) || given(high)) && h(`i.room.${given(low) ? "low" : ""}.${given(high) ? "high" : ""}`, { style: `left:${at(low ?? from)}%;right:${100 - at(high ?? to)}%` }),
+    given(target) && h("i.target", { style: `left:${at(target)}%`, title: "target" }),
+    given(value) && h(`i.pointer.${outside ? "outside" : ""}`, { style: `left:${at(value)}%`, title: "value" }));
+}
+
+function blocks(status) {
+  return panel("Blocks", "", table(["Name", "Moves", "Controls", "Status"], status.blocks.map((block) =>
+    h("tr", h("td", block.name), h("td.soft", block.mvs.join(", ")), h("td.soft", block.cvs.join(", ")), h("td", chip(block.status, block.level))))));
+}
+
+function overrides(status, user) {
+  const rows = status.overrides.map(({ setting, value, who, time }) => h("tr",
+    h("td", setting), cell(JSON.stringify(value).replaceAll(",", ", ")), h("td", who), h("td.soft", dateAndTime(time)),
+    h("td.number", user && h("button", { "data-undo": setting, "aria-label": `Undo ${setting}` }, "Undo"))));
+  return rows.length > 0 && panel("Changed from the file", "", table(["Setting", "#Value", "By", "When", ""], rows));
+}
