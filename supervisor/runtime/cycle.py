@@ -7,144 +7,147 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from supervisor.application.application import Application
-from supervisor.arrays import Bools, Floats, Ints
+from supervisor.arrays import Bools, Floats
 from supervisor.control.controller import Memory, Proposal
-from supervisor.control.situation import HIGH, LOW, Settings, Situation
-from supervisor.control.solvers.chain import NO_MOVE
+from supervisor.control.situation import HIGH, LOW, Situation
 from supervisor.design.design import Design
-from supervisor.runtime.decision import CvStatus, Decision, MvStatus
-from supervisor.runtime.engagement import FAILURES_TO_SHED, Engagement
-from supervisor.runtime.entries import accept, entries_of, with_entries
-from supervisor.runtime.guard import allowed_range
-from supervisor.runtime.judging import STAND_IN_CYCLES, usable
+from supervisor.runtime.decision import Decision
+from supervisor.runtime.engagement import Engagement, Phase
+from supervisor.runtime.estimation import Estimation, estimate, fingerprint, rebuilt
+from supervisor.runtime.guard import allowed_range, blocked
 from supervisor.runtime.readings import Readings
+from supervisor.runtime.roster import Roster, Standing, call_roll
+from supervisor.runtime.rules import rules_of
+from supervisor.runtime.status import mv_status, signal_status
 
 
 @dataclass(frozen=True)
 class CycleState:
     """All that one cycle hands to the next, as plain data."""
 
-    ahead: Floats  # the predictor's state
-    inputs: Floats  # the MVs and DVs as the model last saw them; NaN: never
-    unmeasured_for: Floats  # cycles, for each CV; inf: it has never been measured
-    entries: Floats  # the last good operator entries
     engagement: Engagement
+    standing: Standing
+    estimation: Estimation
     memory: Memory
+
+    @property
+    def entries(self) -> Floats:
+        """The last good operator entries."""
+        return self.standing.entries
 
 
 def start(design: Design) -> CycleState:
     """Assumes that the plant is at rest wherever it is first measured, so starting causes no bump."""
-    model = design.predictor.model
-    return CycleState(
-        ahead=np.zeros(model.order),
-        inputs=np.full(model.mv_count + model.dv_count, np.nan),
-        unmeasured_for=np.full(model.cv_count, np.inf),
-        entries=np.full(len(entries_of(design.application)), np.nan),
-        engagement=Engagement(),
-        memory={},
-    )
+    return CycleState(Engagement(), Standing.blank(design), Estimation.blank(design), {})
 
 
 def carry_over(state: CycleState, before: Design, after: Design) -> CycleState:
-    """The state under changed settings. What no longer fits starts afresh."""
-    if after.controller is before.controller and entries_of(after.application) == entries_of(before.application):
-        return state
-    if (after.predictor.model.transition.shape, after.application.inputs, list(after.application.cvs)) != (
-        before.predictor.model.transition.shape,
-        before.application.inputs,
-        list(before.application.cvs),
-    ):
-        return replace(start(after), engagement=state.engagement)
-    kept = dict(zip(entries_of(before.application), state.entries, strict=True))
-    return replace(state, entries=np.array([kept.get(point, np.nan) for point in entries_of(after.application)]))
+    """The state under changed settings. With other variables the prediction starts afresh; a shed always stays."""
+    old, new = before.application, after.application
+    if (list(old.cvs), list(old.dvs), list(old.mvs)) != (list(new.cvs), list(new.dvs), list(new.mvs)):
+        shed = np.isin(list(new.mvs), np.array(list(old.mvs))[state.standing.shed_mvs])
+        standing = replace(Standing.blank(after), shed_mvs=shed, entries=state.entries)
+        state = replace(start(after), engagement=state.engagement, standing=standing)
+    elif after.controller is not before.controller:
+        fits = fingerprint(after) == fingerprint(before)
+        state = replace(state, estimation=state.estimation if fits else rebuilt(state.estimation, after), memory={})
+    kept = {(point.key, point.entry): value for point, value in zip(rules_of(old).entries, state.entries, strict=True)}
+    entries = np.array([kept.get((point.key, point.entry), np.nan) for point in rules_of(new).entries])
+    return replace(state, standing=replace(state.standing, entries=entries))
+
+
+def available(design: Design, state: CycleState, readings: Readings) -> tuple[Bools, Bools]:
+    """The CVs that `step` would track and the MVs that it would move, for the stability check to rule on."""
+    roster = call_roll(design, state.standing, readings)
+    return design.tuning.tracked(~np.isnan(roster.settings.setpoints)) & roster.live_cvs, roster.able_mvs
 
 
 def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleState, Decision]:
-    application = design.application
-    cvs = usable(application.cvs, readings.cv_value, readings.cv_quality)
-    dvs = usable(application.dvs, readings.dv_value, readings.dv_quality)
-    positions = usable(application.mvs, readings.mv_readback, readings.mv_quality)
-    points = entries_of(application)
-    entries, alarms = accept(points, design.settings, readings.entries, state.entries)
-    settings = _with_windup(with_entries(points, design.settings, entries), readings)
+    roster = call_roll(design, state.standing, readings)
+    estimation, estimated = estimate(design, state.estimation, readings, roster)
+    engagement, alarms = _engage(design, state.engagement, readings, roster)
+    if engagement.phase == Phase.CONTROL and readings.mv_unstable.any():
+        shed = roster.standing.shed_mvs | readings.mv_unstable
+        roster = replace(roster, standing=replace(roster.standing, shed_mvs=shed))
 
-    applied = np.where(readings.mv_remote | np.isnan(readings.mv_pv), positions, readings.mv_pv)
-    inputs = np.concatenate([applied, dvs])
-    restart = state.unmeasured_for > STAND_IN_CYCLES
-    estimate = design.predictor.update(state.ahead, state.inputs, inputs, cvs, restart, readings.elapsed)
-    inputs = np.where(np.isnan(inputs), state.inputs, inputs)
-    unmeasured_for = np.where(np.isnan(cvs), state.unmeasured_for + readings.elapsed, 0.0)
-
-    advising = application.mode == "advise"
-    lost = unmeasured_for > STAND_IN_CYCLES
-    able = ~np.isnan(positions + settings.mv_limits.sum(axis=1)) & (readings.mv_remote | advising)
-    able &= np.array([mv.enabled for mv in application.mvs.values()])
-    trouble = _trouble(application, readings, np.concatenate([~able, lost, np.isnan(dvs)]))
-    engagement = state.engagement.after(advising=advising, permit=readings.permit, trouble=trouble)
-
-    live_cvs = ~lost & ~np.isnan(settings.cv_limits).any(axis=1)
-    on = np.array([cv.enabled for cv in application.cvs.values()])
-    live_cvs, lost = live_cvs & on, lost & on
-    situation = Situation(estimate.outlook, np.nan_to_num(positions), settings, live_cvs, lost, able & engagement.plans)
+    following, lost_cvs = roster.standing.following, roster.lost[: len(roster.fresh_cvs)]
+    engaged = roster.mvs_offered & ~roster.standing.shed_mvs & engagement.plans
+    positions = np.nan_to_num(roster.readbacks)
+    ideal = Situation(estimated.outlook, positions, roster.settings, roster.live_cvs, lost_cvs, engaged)
+    held_back = engaged & (following.refused | following.stuck_low | following.stuck_high)
+    situation = ideal
+    if held_back.any():
+        settings = blocked(roster.settings, following.stuck_low, following.stuck_high)
+        situation = replace(ideal, settings=settings, live_mvs=engaged & ~following.refused)
     proposal = design.controller.propose(situation, state.memory)
     setpoints = _setpoints(situation, proposal)
+    if held_back.any():
+        # The others do without such a loop. It is still asked for its part, which shows when it follows again.
+        setpoints = np.where(held_back, _setpoints(ideal, design.controller.propose(ideal, state.memory)), setpoints)
 
-    alarms += [f"{name} is lost" for name, gone in zip(application.cvs, lost, strict=True) if gone]
-    alarms += ["no solver found a plan, so nothing moves"] * (proposal.plan.solver == NO_MOVE)
+    cv_status, dv_status = signal_status(roster, proposal.targets)
     decision = Decision(
-        engagement,
-        setpoints,
-        situation,
-        proposal,
-        estimate.errors,
-        _mv_status(situation, setpoints, readings, np.isnan(positions), able),
-        _cv_status(situation, proposal, unmeasured_for > 0),
-        tuple(alarms),
+        engagement=engagement,
+        setpoints=setpoints,
+        situation=situation,
+        proposal=proposal,
+        prediction_errors=estimated.errors,
+        mv_status=mv_status(roster, readings, setpoints),
+        cv_status=cv_status,
+        alarms=(*alarms, *_stability_alarms(design, readings, roster), *roster.alarms, *proposal.alarms),
+        dv_status=dv_status,
+        settings=roster.settings,
     )
-    return CycleState(estimate.ahead, inputs, unmeasured_for, entries, engagement, proposal.memory), decision
+    if decision.failed:
+        decision = replace(decision, alarms=("no solver found a plan, so nothing moves", *decision.alarms))
+    # What was remembered while nothing could move would be out of date by the time that something can.
+    memory = proposal.memory if engaged.any() else {}
+    return CycleState(engagement, roster.standing, estimation, memory), decision
 
 
-def _with_windup(settings: Settings, readings: Readings) -> Settings:
-    wound = np.column_stack([readings.mv_wound_low, readings.mv_wound_high])
-    return replace(settings, move_limits=np.where(wound, 0.0, settings.move_limits))
+def _engage(design: Design, past: Engagement, readings: Readings, roster: Roster) -> tuple[Engagement, list[str]]:
+    """A DCS hands its loops over after the permit, so control waits for a critical one instead of shedding."""
+    application, rules = design.application, rules_of(design.application)
+    able = roster.able_mvs & ~readings.mv_unstable
+    missing = rules.critical & np.concatenate([roster.lost | ~roster.on, ~able])
+    local = np.concatenate([np.zeros_like(roster.on), roster.mvs_on & roster.mvs_sound & ~roster.mvs_offered])
+    names = ", ".join(rules.names[at] for at in np.flatnonzero(missing))
+    trouble = f"lost the critical {names}" if names else ""
+    if readings.mv_unstable.any() and not able.any():
+        trouble = "the loop would be unstable with the variables that are left"
+    waiting = bool(names) and not (missing & ~local).any()
+    engagement = past.after_failures(readings.failures, application.safety.shed_after).after(
+        advising=application.mode == "advise",
+        permit=readings.permit,
+        trouble=trouble,
+        permit_bad=readings.permit_bad,
+        permit_was_off=readings.permit_was_off,
+        waiting=waiting,
+        rival=readings.rival,
+    )
+    alarms = ["the permit is bad, so it counts as off"] * readings.permit_bad
+    if engagement.phase == Phase.STANDBY and readings.permit:
+        alarms.append(f"control waits for the critical {names} to be put in remote mode")
+    return engagement, alarms
 
 
-def _trouble(application: Application, readings: Readings, out: Bools) -> str:
-    if readings.failures >= FAILURES_TO_SHED:
-        return f"{readings.failures} cycles in a row failed or were late"
-    variables = application.mvs | application.cvs | application.dvs
-    lost = [name for (name, variable), gone in zip(variables.items(), out, strict=True) if gone and variable.critical]
-    return f"lost the critical {', '.join(lost)}" if lost else ""
+def _stability_alarms(design: Design, readings: Readings, roster: Roster) -> list[str]:
+    shed = roster.standing.shed_mvs
+    troubles = {
+        "shed for stability, until the permit has been off and on": shed,
+        "would be unstable with the variables that are available": readings.mv_unstable & ~shed,
+    }
+    names = list(design.application.mvs)
+    return [
+        f"{', '.join(names[at] for at in np.flatnonzero(mvs))}: {trouble}"
+        for trouble, mvs in troubles.items()
+        if mvs.any()
+    ]
 
 
 def _setpoints(situation: Situation, proposal: Proposal) -> Floats:
     """The plan's first moves, cleared of the solver's rounding."""
     allowed = allowed_range(situation.positions, situation.settings)
-    wanted = (situation.positions + proposal.plan.moves[:, 0]).clip(allowed[LOW], allowed[HIGH])
+    moves = proposal.plan.moves[:, 0]
+    wanted = (situation.positions + np.where(np.isfinite(moves), moves, 0.0)).clip(allowed[LOW], allowed[HIGH])
     return np.where(situation.live_mvs, wanted, np.nan)
-
-
-def _mv_status(situation: Situation, setpoints: Floats, readings: Readings, bad: Bools, able: Bools) -> Ints:
-    low, high = situation.settings.mv_limits.T
-    near = 1e-6 * (high - low)
-    conditions = {
-        MvStatus.BAD: bad | np.isnan(near),
-        MvStatus.LOCAL: ~able,
-        MvStatus.NOT_ENGAGED: ~situation.live_mvs,
-        MvStatus.WOUND_HIGH: readings.mv_wound_high,
-        MvStatus.WOUND_LOW: readings.mv_wound_low,
-        MvStatus.AT_HIGH: setpoints >= high - near,
-        MvStatus.AT_LOW: setpoints <= low + near,
-    }
-    return np.select(list(conditions.values()), list(conditions), MvStatus.FREE)
-
-
-def _cv_status(situation: Situation, proposal: Proposal, unmeasured: Bools) -> Ints:
-    conditions = {
-        CvStatus.LOST: ~situation.live_cvs,
-        CvStatus.ON_MODEL: unmeasured,
-        CvStatus.LIMIT_GIVEN_UP: proposal.targets.limit_given_up != 0,
-        CvStatus.SETPOINT_GIVEN_UP: proposal.targets.setpoint_given_up != 0,
-    }
-    return np.select(list(conditions.values()), list(conditions), CvStatus.GOOD)

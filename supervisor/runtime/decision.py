@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from enum import IntEnum
 
+import numpy as np
+
 from supervisor.arrays import Floats, Ints
 from supervisor.control.controller import Proposal
-from supervisor.control.situation import Situation
+from supervisor.control.situation import Settings, Situation
+from supervisor.control.solvers.chain import NO_MOVE
 from supervisor.runtime.engagement import Engagement
 
 
@@ -25,6 +28,8 @@ class MvStatus(IntEnum):
 
 
 class CvStatus(IntEnum):
+    """A DV has these too."""
+
     GOOD = 0
     LIMIT_GIVEN_UP = 1
     SETPOINT_GIVEN_UP = 2
@@ -43,3 +48,10 @@ class Decision:
     mv_status: Ints
     cv_status: Ints
     alarms: tuple[str, ...]
+    dv_status: Ints
+    settings: Settings  # what a write must obey; `situation.settings` also holds back the MVs that do not follow
+
+    @property
+    def failed(self) -> bool:
+        plan = self.proposal.plan
+        return plan.solver == NO_MOVE or not np.isfinite(plan.moves).all()

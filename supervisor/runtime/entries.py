@@ -6,7 +6,7 @@ import numpy as np
 
 from supervisor.application.application import Application
 from supervisor.application.variables import Entry
-from supervisor.arrays import Floats
+from supervisor.arrays import Bools, Floats
 from supervisor.control.situation import HIGH, LOW, Settings
 from supervisor.errors import Key
 
@@ -41,22 +41,35 @@ def accept(points: list[EntryPoint], settings: Settings, entered: Floats, last: 
     if not points:
         return last, []
     low, high = np.array([point.entry.within for point in points]).T
+    entered = np.where(np.isfinite(entered), entered, np.nan)
     # A Float tag cannot hold a bound such as 0.05 exactly.
     inside = np.abs(entered - entered.clip(low, high)) <= 1e-7 * np.abs(entered)
-    accepted = np.where(inside & np.isfinite(entered), entered.clip(low, high), last)
-    trial, alarms = with_entries(points, settings, accepted), []
-    for at, point in enumerate(points):
-        limits = getattr(trial, point.field)[point.index[0]]
-        if point.field != "setpoints" and limits[LOW] > limits[HIGH]:
-            accepted[at] = last[at]
-            alarms.append(f"{point.name}: the entered limits cross, so the last good ones are kept")
-        elif not inside[at]:
-            alarms.append(f"{point.name}: {point.entry.tag} is bad or outside {low[at]:g} to {high[at]:g}")
+    accepted = np.where(inside, entered.clip(low, high), last)
+    if (crossed := _crossed(points, settings, accepted)).any():
+        accepted = np.where(crossed, last, accepted)
+        accepted[_crossed(points, settings, accepted)] = np.nan  # the limit that is not entered has moved since
+    alarms = []
+    for at in np.flatnonzero(crossed | ~inside):
+        flaw = f"{points[at].entry.tag} is bad or outside {low[at]:g} to {high[at]:g}"
+        flaw = "the entered limits cross" if inside[at] else flaw
+        remedy = "and there is no good value to keep" if np.isnan(accepted[at]) else "so the last good value is kept"
+        alarms.append(f"{points[at].name}: {flaw}, {remedy}")
     return accepted, list(dict.fromkeys(alarms))
+
+
+def loosest(points: list[EntryPoint]) -> Floats:
+    """Each entered limit as wide as it may be; NaN for a setpoint."""
+    return np.array([np.nan if each.field == "setpoints" else each.entry.within[each.index[1]] for each in points])
+
+
+def _crossed(points: list[EntryPoint], settings: Settings, values: Floats) -> Bools:
+    trial = with_entries(points, settings, values)
+    pairs = ((0, 0) if each.field == "setpoints" else getattr(trial, each.field)[each.index[0]] for each in points)
+    return np.array([pair[LOW] > pair[HIGH] for pair in pairs])
 
 
 def with_entries(points: list[EntryPoint], settings: Settings, values: Floats) -> Settings:
     changed = {point.field: getattr(settings, point.field).copy() for point in points}
     for point, value in zip(points, values, strict=True):
         changed[point.field][point.index] = value
-    return replace(settings, **changed)
+    return replace(settings, **changed) if changed else settings

@@ -1,33 +1,32 @@
-"""An application's tags: from samples to readings, and from a decision to writes."""
+"""The service's side of the handshake: every read from the DCS and every write to it."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from connectors.opcua import LinkError, Node, Sample, TagClient
-from connectors.quality import Quality
-from supervisor.application.application import GROUPS, Application
-from supervisor.application.handshake import WAIVED, Mode
-from supervisor.arrays import Floats, Ints
-from supervisor.errors import Fault, Key
-from supervisor.runtime.decision import Decision
-from supervisor.runtime.entries import entries_of
-from supervisor.runtime.guard import allowed_range, writable
+from connectors.opcua import TagClient, Value
+from supervisor.application.application import Application
+from supervisor.arrays import Bools, Floats
+from supervisor.control.situation import HIGH, LOW, Settings
+from supervisor.errors import Fault
+from supervisor.runtime.guard import allowed_range, blocked, writable
+from supervisor.runtime.heartbeat import WRAP, Heartbeat
+from supervisor.runtime.judging import usable
 from supervisor.runtime.readings import Readings
+from supervisor.runtime.sampling import good_number, readings_from
+from supervisor.runtime.session import Session
+from supervisor.runtime.tags import TagUse, handshake_tag, missing_tags, tag_uses
 
-_HEARTBEAT_WRAP = 30_000  # fits an Int16
-_ABSENT = Sample(None, Quality.BAD, "not configured")
+__all__ = ["LateError", "PlantLink", "Writes", "missing_tags", "tag_uses"]
+
+_HANDOVER = {"permit", "tag", "readback", "mode", "switch", "high", "low"}
 
 
-@dataclass(frozen=True)
-class TagUse:
-    key: Key
-    tag: str
-    holds: Literal["number", "flag", "anything"]
-    written: bool = False
+class LateError(Exception):
+    """The readings are too old to act on. Nothing was written."""
 
 
 @dataclass(frozen=True)
@@ -35,136 +34,123 @@ class Writes:
     values: Floats  # as each MV's tag holds it; NaN where nothing was sent
     statuses: dict[str, str]  # by MV, for those that were sent
 
-
-def missing_tags(application: Application) -> list[Fault]:
-    """What the file lacks for a live run."""
-    if (opcua := application.opcua) is None:
-        return [Fault(("opcua",), "is required to connect to a plant")]
-    faults = [
-        Fault((group, name, "tag"), "is required to connect to a plant")
-        for group in GROUPS
-        for name, variable in getattr(application, group).items()
-        if variable.tag is None
-    ]
-    if application.mode == "control":
-        handshake: dict[Key, object] = {("opcua", "heartbeat"): opcua.heartbeat, ("opcua", "permit"): opcua.permit}
-        handshake |= {("mvs", name, "mode"): mv.mode for name, mv in application.mvs.items()}
-        message = "is required in control mode; give it, or waive it with `none`"
-        faults += [Fault(key, message) for key, value in handshake.items() if value is None]
-    return faults
+    @property
+    def refusals(self) -> dict[str, str]:
+        return {name: status for name, status in self.statuses.items() if not accepted(status)}
 
 
-def tag_uses(application: Application) -> Iterator[TagUse]:
-    control = application.mode == "control"
-
-    def use(
-        key: Key, tag: str | None, holds: Literal["number", "flag", "anything"], written: bool = False
-    ) -> list[TagUse]:
-        return [] if tag in (None, WAIVED) else [TagUse(key, str(tag), holds, written and control)]
-
-    if application.opcua:
-        yield from use(("opcua", "heartbeat"), application.opcua.heartbeat, "number", written=True)
-        yield from use(("opcua", "permit"), application.opcua.permit, "flag")
-    for group in GROUPS:
-        for name, variable in getattr(application, group).items():
-            yield from use((group, name, "tag"), variable.tag, "number", written=group == "mvs")
-    for name, mv in application.mvs.items():
-        yield from use(("mvs", name, "readback"), mv.readback, "number")
-        yield from use(("mvs", name, "pv"), mv.pv, "number")
-        yield from use(("mvs", name, "op"), mv.op, "number")
-        yield from use(("mvs", name, "valve"), mv.valve, "number")
-        yield from use(("mvs", name, "mode"), mv.mode.tag if isinstance(mv.mode, Mode) else None, "anything")
-        yield from use(("mvs", name, "windup", "high"), mv.windup.high, "flag")
-        yield from use(("mvs", name, "windup", "low"), mv.windup.low, "flag")
-    for point in entries_of(application):
-        yield from use(point.key, point.entry.tag, "number")
+def accepted(status: str) -> bool:
+    return status.startswith("Good")
 
 
 class PlantLink:
+    """Any request may raise `LinkError`. The next `read` then connects again."""
+
     def __init__(self, application: Application, client: TagClient) -> None:
-        self.client, self._application = client, application
-        self._uses = list(tag_uses(application))
-        self._tags = list(dict.fromkeys(use.tag for use in self._uses))
-        handshake = {use.key[1]: use.tag for use in self._uses if use.key[0] == "opcua"}
-        self._heartbeat, self._permit = handshake.get("heartbeat"), handshake.get("permit")
-        self._beats = 0
+        self.client, self.session = client, Session(client, [])
+        self.permit_was_off = False  # for the caller to reset
+        self._heartbeat, self._connections = Heartbeat(), 0
+        self._heartbeat_tag: str | None = None
+        self._tag_values = np.zeros(0)
+        self._uses: list[TagUse] = []
+        self.adopt(application)
+
+    def adopt(self, application: Application) -> None:
+        """Goes on with other settings, on the same connection."""
+        if (uses := list(tag_uses(application))) != self._uses:
+            self.session.use(uses)
+        if handshake_tag(application, "heartbeat") != self._heartbeat_tag:
+            self._heartbeat = Heartbeat()
+        self._application, self._uses = application, uses
+        self._heartbeat_tag, self._permit = (
+            handshake_tag(application, "heartbeat"),
+            handshake_tag(application, "permit"),
+        )
+        self._handover = [use.tag for use in uses if use.key[0] in ("opcua", "mvs") and use.key[-1] in _HANDOVER]
 
     async def connect(self) -> list[Fault]:
         """Connects, and returns what is wrong with the tags. Writes nothing."""
-        await self.client.connect()
-        unresolved = await self.client.resolve(self._tags)
-        problems = ((use, unresolved.get(use.tag) or _misfit(use, self.client.nodes[use.tag])) for use in self._uses)
-        return self._application.locate(Fault(use.key, f"{use.tag} {problem}") for use, problem in problems if problem)
+        return self._application.locate(await self.session.connect())
 
     async def read(self) -> Readings:
-        if not self.client.connected and (faults := await self.connect()):
-            raise LinkError(str(faults[0]))
-        samples = await self.client.read(self._tags)
-        application, mvs = self._application, self._application.mvs.values()
+        await self.session.restore()
+        samples = await self.session.read(use.tag for use in self._uses)
+        if self._connections != self.session.connections:
+            self._connections = self.session.connections
+            self._heartbeat.connected()
+        if self._application.mode == "control":
+            self._heartbeat.see(good_number(samples, self._heartbeat_tag))
+        else:
+            self._heartbeat = Heartbeat()
+        self._tag_values = np.array([good_number(samples, mv.tag) for mv in self._application.mvs.values()])
+        return replace(readings_from(self._application, samples), rival=self._heartbeat.rival)
 
-        def numbers(tags: Iterable[str | None]) -> tuple[Floats, Ints]:
-            found = [samples.get(tag or "", _ABSENT) for tag in tags]
-            values = [math.nan if isinstance(each.value, str | None) else float(each.value) for each in found]
-            return np.array(values), np.array([each.quality for each in found], dtype=int)
+    async def watch_permit(self) -> None:
+        """Notes a permit that is off now, since it may be on again by the next cycle."""
+        if self._permit and good_number(await self.session.read([self._permit]), self._permit) == 0:
+            self.permit_was_off = True
 
-        def good_numbers(tags: Iterable[str | None]) -> Floats:
-            values, quality = numbers(tags)
-            return np.where((quality == Quality.GOOD) & np.isfinite(values), values, np.nan)
+    async def write_moves(
+        self, setpoints: Floats, readings: Readings, settings: Settings, by: float = math.inf
+    ) -> Writes:
+        """Writes the setpoints that are not NaN, as far as the rules allow, unless `time.monotonic()` is past `by`.
 
-        modes = [(mv.mode, samples[mv.mode.tag]) if isinstance(mv.mode, Mode) else None for mv in mvs]
-        readbacks, readback_quality = numbers(mv.readback or mv.tag for mv in mvs)
-        self._beats = int(np.nan_to_num(good_numbers([self._heartbeat])[0]))
-        return Readings(
-            *numbers(cv.tag for cv in application.cvs.values()),
-            *numbers(dv.tag for dv in application.dvs.values()),
-            mv_readback=readbacks,
-            mv_quality=np.maximum(readback_quality, [mode[1].quality if mode else Quality.GOOD for mode in modes]),
-            mv_pv=good_numbers(mv.pv for mv in mvs),
-            mv_op=good_numbers(mv.op for mv in mvs),
-            mv_valve=good_numbers(mv.valve for mv in mvs),
-            mv_remote=np.array([mode is None or _is_remote(*mode) for mode in modes]),
-            mv_wound_high=good_numbers(mv.windup.high for mv in mvs) > 0,
-            mv_wound_low=good_numbers(mv.windup.low for mv in mvs) > 0,
-            entries=good_numbers(point.entry.tag for point in entries_of(application)),
-            permit=self._permit is None or bool(good_numbers([self._permit])[0] > 0),
-        )
+        The operator may have taken a loop back since the `readings`, so the handover is read once more.
+        """
+        if np.isnan(setpoints).all() or self._application.mode != "control":
+            return Writes(np.full(len(setpoints), np.nan), {})
+        now = readings_from(self._application, await self.session.read(self._handover))
+        if time.monotonic() > by:
+            raise LateError
+        planned, allowed = self._allowed(readings, settings), self._allowed(now, settings)
+        low, high = np.maximum(planned[LOW], allowed[LOW]), np.minimum(planned[HIGH], allowed[HIGH])
+        sound = (planned[LOW] <= setpoints) & (setpoints <= planned[HIGH])
+        return await self._write_setpoints(np.where(sound, setpoints.clip(low, high), np.nan), low, high)
 
-    async def write_setpoints(self, decision: Decision) -> Writes:
-        low, high = allowed_range(decision.situation.positions, decision.situation.settings)
-        values, tags = np.full(len(low), np.nan), {}
-        for index, (name, mv) in enumerate(self._application.mvs.items()):
-            node = self.client.nodes[str(mv.tag)]
-            if (value := writable(decision.setpoints[index], low[index], high[index], node.nearest)) is not None:
-                values[index], tags[name] = value, str(mv.tag)
-        statuses = await self.client.write(dict(zip(tags.values(), values[~np.isnan(values)], strict=True)))
+    async def track(self, idle: Bools, readings: Readings, settings: Settings) -> Writes:
+        """Copies the read-back of each `idle` MV to its tag, where the file asks for that and the two differ."""
+        mvs = self._application.mvs
+        readbacks = usable(mvs, readings.mv_readback, readings.mv_quality)
+        wanted = idle & [mv.track for mv in mvs.values()] & (readbacks != self._tag_values)
+        low, high = allowed_range(readbacks, settings)
+        return await self._write_setpoints(np.where(wanted, readbacks, np.nan), low, high)
+
+    async def show(self, values: Mapping[str, float | tuple[int, str]]) -> dict[str, str]:
+        """Writes status tags: numbers, or codes with their words. Returns the statuses of those that were refused."""
+        typed: dict[str, Value] = {}
+        for tag, value in values.items():
+            if self.session.usable(tag) and (node := self.client.nodes[tag]):
+                number, word = value if isinstance(value, tuple) else (value, "")
+                typed[tag] = word if node.type.name == "String" else node.nearest(number)[0]
+        return {tag: status for tag, status in (await self.session.write(typed)).items() if not accepted(status)}
+
+    async def clear_permit(self) -> str:
+        """Returns the write's status. This is the only write to the permit, and it is never true.
+
+        Success does not count as seeing the permit off: logic in the DCS may turn it on again in its next scan.
+        """
+        return (await self.session.write({self._permit: False}))[self._permit] if self._permit else "Good"
+
+    async def beat(self) -> str:
+        """Returns the write's status."""
+        if not (tag := self._heartbeat_tag):
+            return "Good"
+        wrap = int(self.client.nodes[tag].nearest(WRAP)[0]) if self.session.usable(tag) else WRAP
+        return (await self.session.write({tag: self._heartbeat.next(wrap)}))[tag]
+
+    def _allowed(self, readings: Readings, settings: Settings) -> Floats:
+        """(low, high) × MVs; NaN for one that is not handed over."""
+        readbacks = usable(self._application.mvs, readings.mv_readback, readings.mv_quality)
+        handed_over = readings.mv_remote & (readings.mv_switch > 0) & (readings.permit and not readings.rival)
+        settings = blocked(settings, readings.mv_wound_low, readings.mv_wound_high)
+        return allowed_range(np.where(handed_over, readbacks, np.nan), settings)
+
+    async def _write_setpoints(self, wanted: Floats, low: Floats, high: Floats) -> Writes:
+        values, tags, sent = np.full(len(wanted), np.nan), {}, {}
+        for at, (name, mv) in enumerate(self._application.mvs.items()):
+            tag = str(mv.tag)
+            nearest = self.client.nodes[tag].nearest if self.session.usable(tag) else lambda value: (value,)
+            if (value := writable(wanted[at], low[at], high[at], nearest)) is not None:
+                values[at], tags[name], sent[tag] = value, tag, value
+        statuses = await self.session.write(sent)
         return Writes(values, {name: statuses[tag] for name, tag in tags.items()})
-
-    async def clear_permit(self) -> None:
-        if self._permit:
-            await self.client.write({self._permit: False})
-
-    async def beat(self) -> None:
-        if self._heartbeat:
-            await self.client.write({self._heartbeat: self._beats % _HEARTBEAT_WRAP + 1})
-
-
-def _misfit(use: TagUse, node: Node) -> str:
-    kind = node.type.name
-    if use.written and not node.writable:
-        return "is not writable by this user"
-    if use.holds == "number" and not node.numeric:
-        return f"is a {kind}, but must be a number"
-    if use.holds == "flag" and not node.numeric and kind != "Boolean":
-        return f"is a {kind}, but must be a Boolean"
-    return ""
-
-
-def _is_remote(mode: Mode, sample: Sample) -> bool:
-    """The file's values are text, and are read in the type of the tag."""
-    if sample.quality != Quality.GOOD or sample.value is None:
-        return False
-    if isinstance(sample.value, str):
-        return sample.value.strip() in mode.remote
-    spellings = {f"{sample.value:g}", f"{sample.value:.1f}"}
-    spellings |= {1: {"true", "on", "yes"}, 0: {"false", "off", "no"}}.get(sample.value, set())  # type: ignore[arg-type]
-    return any(text.lower() in spellings for text in mode.remote)

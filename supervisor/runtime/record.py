@@ -1,6 +1,6 @@
 """A cycle as the journal keeps it. docs/history.md lists the columns and facts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -53,10 +53,12 @@ def describe(readings: Readings, decision: Decision) -> tuple[dict[str, Floats],
         "mv_high": settings.mv_limits[:, HIGH],
         "mv_target": np.where(situation.live_mvs, targets.mvs, np.nan),
         "mv_status": decision.mv_status,
+        "dv_status": decision.dv_status,
     }
     facts = {name: value for name, value in read.items() if name not in columns} | {
         "solver": plan.solver,
         "failed_solvers": list(plan.failed_solvers),
+        "details": dict(plan.details),
     }
     return {name: np.asarray(values, dtype=float) for name, values in columns.items()}, facts
 
@@ -70,3 +72,12 @@ def readings_in(record: Record) -> Readings:
     for name in values.keys() & record.columns.keys():
         values[name] = values[name].astype(getattr(template, name).dtype)
     return Readings(**values)
+
+
+def transitions(before: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[Event]:
+    """What changed from one cycle's facts to the next's."""
+    if (now["phase"], now["reason"]) != (before.get("phase"), before.get("reason")):
+        yield Event("phase", ": ".join(filter(None, [now["phase"], now["reason"]])))
+    earlier = before.get("alarms", [])
+    yield from (Event("alarm", alarm) for alarm in now["alarms"] if alarm not in earlier)
+    yield from (Event("cleared", alarm) for alarm in earlier if alarm not in now["alarms"])

@@ -13,7 +13,7 @@ from supervisor.application.application import GROUPS, Application
 from supervisor.design.design import Design
 from supervisor.design.review import review
 from supervisor.errors import Fault, InputError, suggestion
-from supervisor.runtime.link import tag_uses
+from supervisor.runtime.tags import tag_uses
 
 _OVERRIDABLE = (*GROUPS, "model", "controller")
 _WIRING = {"mode", "track", "display"}
@@ -61,7 +61,7 @@ class Revision:
     def on(self, file: Design) -> "Revision":
         """The overrides on a new file. One whose variable has gone, or whose setting now has a tag, is dropped."""
         kept = tuple(each for each in self.overrides if _has_a_place(file.application, each))
-        design = _checked(_overridden(file, _as_changes(kept)), self.design)
+        design = _checked(_overridden(_checked(file, self.file), _as_changes(kept)), file)
         dropped = [each.setting for each in self.overrides if each not in kept]
         notes = [f"{', '.join(_as_changes(kept))} stayed overridden"] * bool(kept)
         notes += [f"the override of {', '.join(dropped)} was dropped"] * bool(dropped)

@@ -1,57 +1,75 @@
 """The live cycle: read, compute off the event loop, write, and journal."""
 
 import asyncio
+import contextlib
 import logging
+import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
 from connectors.opcua import LinkError
+from supervisor.application.application import Application
+from supervisor.application.section import SECONDS
 from supervisor.arrays import Floats
-from supervisor.control.solvers.chain import NO_MOVE
 from supervisor.design.design import Design
+from supervisor.errors import ApcError
 from supervisor.runtime import cycle
+from supervisor.runtime.cycle import CycleState
 from supervisor.runtime.decision import Decision
-from supervisor.runtime.engagement import Phase
-from supervisor.runtime.link import PlantLink
+from supervisor.runtime.display import displayed
+from supervisor.runtime.engagement import Engagement, Phase
+from supervisor.runtime.integrity import Verdicts
+from supervisor.runtime.link import LateError, PlantLink, Writes, accepted
 from supervisor.runtime.plain import to_plain
-from supervisor.runtime.record import Event, Record, describe
+from supervisor.runtime.readings import Readings
+from supervisor.runtime.record import Event, Record, describe, transitions
+from supervisor.runtime.reloading import check_on_plant, read_again, require_stable
+from supervisor.runtime.restart import Keeper
 from supervisor.runtime.revision import Override, Revision
+from supervisor.runtime.tags import handshake_tag
 
 _log = logging.getLogger(__name__)
 _CHECKPOINT_EVERY = 100
+_DISK_PATIENCE = 0.5  # seconds
 
 
 class Watched(Protocol):
     """A helper whose trouble, if it is not empty, becomes an alarm."""
 
-    trouble: str
+    @property
+    def trouble(self) -> str: ...
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The last cycle, for displays."""
+    """The last cycle, for displays. The last three are None if it failed before it was computed."""
 
     design: Design
     record: Record
-    decision: Decision | None  # None if it failed before it was computed
+    decision: Decision | None
+    state: CycleState | None = None  # before the cycle
+    readings: Readings | None = None
 
 
 @dataclass
 class _Draft:
     """A cycle's record, as far as the cycle has come."""
 
+    time_ns: int = field(default_factory=time.time_ns)
     columns: dict[str, Floats] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
     alarms: list[str] = field(default_factory=list)
     decision: Decision | None = None
+    before: CycleState | None = None
+    readings: Readings | None = None
     checkpoint: Any = None
 
-    @contextmanager
+    @contextlib.contextmanager
     def timing(self, name: str) -> Iterator[None]:
         start = time.perf_counter()
         yield
@@ -59,6 +77,8 @@ class _Draft:
 
 
 class Service:
+    """Call its coroutines on one event loop. They take turns, so settings change only between cycles."""
+
     def __init__(
         self,
         design: Design,
@@ -67,24 +87,43 @@ class Service:
         deadline: float,
         watched: Sequence[Watched] = (),
     ) -> None:
-        """A cycle that is not ready to write `deadline` seconds after it began moves nothing."""
+        """A cycle that is not ready to write `deadline` seconds after it began to read moves nothing."""
         self.design, self.link = design, link
         self.latest: Snapshot | None = None
-        self._journal, self._deadline, self._watched = journal, deadline, watched
-        self._state = cycle.start(design)
-        self._tick, self._computed_at, self._failures = -1, -1, 0
-        self._until_checkpoint = 0
-        self._changes: list[Event] = []
-        self._revision = Revision.of(design)
-        self._between_cycles, self._revising = asyncio.Lock(), asyncio.Lock()
+        self._journal, self._deadline, self._watched = journal, deadline, list(watched)
+        self._revision, self._state = Revision.of(design), cycle.start(design)
+        self._tick, self._computed_at, self._failures, self._until_checkpoint = -1, -1, 0, 0
+        self._resumed: tuple[float, float] | None = None  # when the state was saved, and the period
+        self._last_writes: Writes | None = None
+        self._keeper: Keeper | None = None
+        self._events: list[Event] = []
+        self._refused_reload = ""
+        self._verdicts = Verdicts()
+        self._worker = ThreadPoolExecutor(1, "cycle")  # its own, so that nothing else can make a cycle queue
+        self._turn, self._revising = asyncio.Lock(), asyncio.Lock()
+
+    @property
+    def engagement(self) -> Engagement:
+        """Failed cycles shed at once, although the state learns of them only in the next cycle that is computed."""
+        return self._state.engagement.after_failures(self._failures, self.design.application.safety.shed_after)
 
     @property
     def overrides(self) -> tuple[Override, ...]:
         """The settings in which the running controller differs from its file."""
         return self._revision.overrides
 
+    def resume(self, keeper: Keeper, period: float) -> None:
+        """Takes up what an earlier run left, and saves this one's. Call it before the first cycle."""
+        resumption = keeper.resume(self._revision, period)
+        self._keeper, self._revision, self._state = keeper, resumption.revision, resumption.state
+        self._resumed = None if resumption.saved_at is None else (resumption.saved_at, period)
+        self.design = resumption.revision.design
+        self.link.adopt(self.design.application)
+        self._watched.append(keeper.store)
+        self._events.append(Event("start", resumption.news))
+
     async def change(self, changes: Mapping[str, Any], who: str) -> None:
-        """Overrides the file's settings, between cycles. Raises `InputError`, and changes nothing, if it is unsafe."""
+        """Overrides the file's settings. Raises `InputError`, and changes nothing, if that is invalid or unstable."""
         async with self._revising:
             await self._adopt(await asyncio.to_thread(self._revision.changed, changes, who), who)
 
@@ -93,44 +132,125 @@ class Service:
         async with self._revising:
             await self._adopt(await asyncio.to_thread(self._revision.without, setting), who)
 
-    async def _adopt(self, revision: Revision, who: str) -> None:
-        async with self._between_cycles:
-            self.revise(revision.design, revision.news, who)
-            self._revision = revision
+    async def reload(self, load: Callable[[], Application]) -> None:
+        """Applies an edited file, or keeps the old one and raises an alarm that says why."""
+        async with self._revising:
+            try:
+                await self._adopt(await asyncio.to_thread(read_again, self._revision, load), "reload")
+            except Exception as error:  # whatever is wrong with the new file, the old one goes on
+                why = str(error) if isinstance(error, ApcError | LinkError) else repr(error)
+                self._refused_reload = f"the file was not reloaded: {'; '.join(why.splitlines())}"
+                _log.warning("%s", self._refused_reload)
+                return
+            self._refused_reload = ""
+            # Without a permit to turn off and on, this is how a person releases a shed.
+            self.link.permit_was_off |= handshake_tag(self.design.application, "permit") is None
 
     def revise(self, design: Design, change: str, who: str = "") -> None:
-        """Applies changed settings. Call it between cycles."""
+        """Applies changed settings without any check. Call it between cycles."""
         self._state = cycle.carry_over(self._state, self.design, design)
-        self.design, self._until_checkpoint = design, 0
-        self._changes.append(Event("change", change, who))
+        if list(design.application.mvs) != list(self.design.application.mvs):
+            self._last_writes = None
+        self.design, self._revision, self._until_checkpoint = design, replace(self._revision, design=design), 0
+        self.link.adopt(design.application)
+        self._events.append(Event("change", change, who))
 
     async def run_cycle(self, elapsed: int = 1) -> None:
         """`elapsed` is the number of intervals since the last call. Whatever goes wrong is journalled, not raised."""
-        self._tick += elapsed
-        time_ns, draft = time.time_ns(), _Draft()
+        async with self._turn:
+            self._tick += elapsed
+            if self.latest and self.latest.record.facts["outcome"] == "link failed":
+                self._failures += elapsed - 1  # the cycles that were missed in waiting for the server
+            draft = _Draft()
+            outcome = await self._attempt(self._control, draft)
+            self._failures = 0 if outcome == "ok" else self._failures + 1
+            if outcome != "ok":
+                await self._attempt(self._stand_back, draft)
+            if self._keeper and draft.decision:
+                self._keeper.keep_state(self.design, self._state, draft.time_ns)
+            self._publish(draft, outcome)
+
+    async def watch(self) -> None:
+        """Between slow cycles: restores the link, and sees a permit that is turned off and on again."""
+        async with self._turn:
+            try:
+                await self.link.session.restore()
+                if self.engagement.reason or self._state.standing.shed_mvs.any():
+                    await self.link.watch_permit()
+            except LinkError as error:
+                await self.link.session.lost(error)
+
+    async def _adopt(self, revision: Revision, who: str) -> None:
+        last = self.latest
+        if last and last.state and last.readings and revision.design.controller is not self.design.controller:
+            await asyncio.to_thread(require_stable, last.design, revision.design, last.state, last.readings)
+        async with self._turn:
+            await check_on_plant(self.link.session, self.design.application, revision.design.application)
+            self.revise(revision.design, revision.news, who)
+            self._revision = revision
+        if self._keeper:
+            self._keeper.keep_overrides(revision.overrides)
+            await asyncio.to_thread(self._keeper.store.wait, _DISK_PATIENCE)
+
+    async def _attempt(self, part: Callable[[_Draft], Any], draft: _Draft) -> str:
         try:
-            async with self._between_cycles:
-                outcome = await self._control(draft)
+            return str(await part(draft))
+        except LateError:
+            draft.alarms.append("the cycle was late, so nothing was written")
+            return "late"
         except LinkError as error:
-            outcome = "link failed"
             draft.alarms.append(str(error))
-            await self.link.client.close()
+            await self.link.session.lost(error)
+            return "link failed"
         except Exception as error:
             _log.exception("the cycle failed")
-            outcome = "failed"
             draft.alarms.append(f"the cycle failed: {error!r}")
-        self._failures = 0 if outcome == "ok" else self._failures + 1
-        self._publish(time_ns, draft, outcome)
+            return "failed"
 
     async def _control(self, draft: _Draft) -> str:
-        began = time.monotonic()
+        await self.link.session.restore()
+        application = self.design.application
+        allowed = self._deadline
+        if application.safety.deadline and math.isfinite(allowed):
+            allowed = application.safety.deadline * SECONDS[application.time_unit]
+        deadline = time.monotonic() + allowed
         with draft.timing("read_ms"):
             readings = await self.link.read()
-        readings = replace(readings, elapsed=self._tick - self._computed_at, failures=self._failures)
-        before = self._state
+        draft.alarms += [str(fault) for fault in self.link.session.faults]
+        readings = await self._completed(readings, allowed / 4 if math.isfinite(allowed) else None)
+        decision = await self._compute(readings, draft)
+        if time.monotonic() > deadline:
+            raise LateError
+        if decision.failed:
+            return "no plan"
+        with draft.timing("write_ms"):
+            return await self._write(readings, decision, deadline, draft)
+
+    async def _completed(self, readings: Readings, patience: float | None) -> Readings:
+        """Adds what only the runtime knows, so that the journal holds all that the cycle depends on."""
+        if self._resumed:
+            (saved_at, period), self._resumed = self._resumed, None
+            self._computed_at = self._tick - max(1, round((time.monotonic() - saved_at) / period))
+        readings = replace(
+            readings,
+            elapsed=self._tick - self._computed_at,
+            failures=self._failures,
+            permit_was_off=self.link.permit_was_off,
+        )
+        if writes := self._last_writes:
+            refused = np.array([name in writes.refusals for name in self.design.application.mvs])
+            readings = replace(readings, mv_last_sent=writes.values, mv_last_refused=refused)
+        cvs, mvs = cycle.available(self.design, self._state, readings)
+        return replace(readings, mv_unstable=await self._verdicts.on(self.design, cvs, mvs, patience))
+
+    async def _compute(self, readings: Readings, draft: _Draft) -> Decision:
+        before, loop = self._state, asyncio.get_running_loop()
         with draft.timing("solve_ms"):
-            self._state, decision = await asyncio.to_thread(cycle.step, self.design, before, readings)
-        self._computed_at, draft.decision = self._tick, decision
+            self._state, decision = await loop.run_in_executor(self._worker, cycle.step, self.design, before, readings)
+        self._computed_at, self._last_writes, self.link.permit_was_off = self._tick, None, False
+        if decision.engagement.phase == Phase.CONTROL and before.engagement.phase != Phase.CONTROL:
+            self._failures = 0  # those were before it was in charge
+        draft.decision, draft.before, draft.readings = decision, before, readings
         draft.columns, facts = describe(readings, decision)
         draft.columns["mv_written"] = np.full(len(decision.setpoints), np.nan)
         draft.facts |= facts
@@ -138,44 +258,57 @@ class Service:
         if not self._until_checkpoint:
             draft.checkpoint, self._until_checkpoint = to_plain(before), _CHECKPOINT_EVERY
         self._until_checkpoint -= 1
+        return decision
 
-        if decision.engagement.must_clear_permit:
-            await self.link.clear_permit()
-        if time.monotonic() - began > self._deadline:
-            draft.alarms.append("the cycle was late, so nothing was written")
-            return "late"
-        if decision.proposal.plan.solver == NO_MOVE:
-            return "no plan"
-        with draft.timing("write_ms"):
-            await self._write(decision, draft)
+    async def _write(self, readings: Readings, decision: Decision, deadline: float, draft: _Draft) -> str:
+        engagement, controlling = decision.engagement, decision.engagement.phase == Phase.CONTROL
+        if controlling:
+            writes = await self.link.write_moves(decision.setpoints, readings, decision.settings, deadline)
+            self._last_writes, draft.columns["mv_written"], draft.facts["writes"] = (
+                writes,
+                writes.values,
+                writes.statuses,
+            )
+            draft.alarms += [f"{name}: the write was refused ({status})" for name, status in writes.refusals.items()]
+            if writes.statuses and writes.refusals == writes.statuses:
+                return "refused"
+        if engagement.writes:
+            tracked = await self.link.track(np.isnan(decision.setpoints), readings, decision.settings)
+            draft.alarms += [f"{name}: tracking was refused ({status})" for name, status in tracked.refusals.items()]
+        await self._announce(engagement, draft)
+        if engagement.beats and not accepted(status := await self.link.beat()):
+            draft.alarms.append(f"the heartbeat was refused ({status})")
+            return "refused"
         return "ok"
 
-    async def _write(self, decision: Decision, draft: _Draft) -> None:
-        if decision.engagement.phase == Phase.CONTROL:
-            writes = await self.link.write_setpoints(decision)
-            draft.columns["mv_written"], draft.facts["writes"] = writes.values, writes.statuses
-            refused = {name: status for name, status in writes.statuses.items() if not status.startswith("Good")}
-            draft.alarms += [f"{name}: the write was refused ({status})" for name, status in refused.items()]
-        if decision.engagement.beats:
-            await self.link.beat()
+    async def _stand_back(self, draft: _Draft) -> None:
+        await self._announce(self.engagement, draft)
 
-    def _publish(self, time_ns: int, draft: _Draft, outcome: str) -> None:
-        engagement = self._state.engagement
-        alarms = draft.alarms + [helper.trouble for helper in self._watched if helper.trouble]
-        facts = draft.facts | {"tick": self._tick, "outcome": outcome, "alarms": alarms}
+    async def _announce(self, engagement: Engagement, draft: _Draft) -> None:
+        """A shed is on the disk before the DCS can see it, so no restart can forget one that it has seen."""
+        if self._keeper and self._keeper.keep_shed(self.design, engagement, self._state):
+            await asyncio.get_running_loop().run_in_executor(self._worker, self._keeper.store.wait, _DISK_PATIENCE)
+        if not (engagement.writes and self.link.client.connected):
+            return
+        if engagement.must_clear_permit and not accepted(status := await self.link.clear_permit()):
+            draft.alarms.append(f"the permit could not be cleared ({status})")
+        refusals = await self.link.show(displayed(self.design.application, engagement, draft.decision, draft.alarms))
+        draft.alarms += [f"the status tag {tag} was refused ({status})" for tag, status in refusals.items()]
+
+    def _publish(self, draft: _Draft, outcome: str) -> None:
+        engagement = self.engagement
+        troubles = [self._refused_reload, *(helper.trouble for helper in self._watched)]
+        facts = draft.facts | {"tick": self._tick, "outcome": outcome}
+        facts |= {"alarms": list(dict.fromkeys(filter(None, draft.alarms + troubles)))}
         facts |= {"phase": engagement.phase.value, "reason": engagement.reason}
-        events = (*self._changes, *_transitions(dict(self.latest.record.facts) if self.latest else {}, facts))
-        self._changes = []
+        events = (*self._events, *transitions(self.latest.record.facts if self.latest else {}, facts))
+        self._events = []
         for event in events:
-            _log.log(logging.WARNING if event.kind == "alarm" else logging.INFO, "%s: %s", event.kind, event.text)
-        record = Record(time_ns, self.design.application, draft.columns, facts, events, draft.checkpoint)
-        self.latest = Snapshot(self.design, record, draft.decision)
-        self._journal(record)
-
-
-def _transitions(before: dict[str, Any], now: dict[str, Any]) -> Iterator[Event]:
-    if now["phase"] != before.get("phase"):
-        yield Event("phase", ": ".join(filter(None, [now["phase"], now["reason"]])))
-    earlier = before.get("alarms", [])
-    yield from (Event("alarm", alarm) for alarm in now["alarms"] if alarm not in earlier)
-    yield from (Event("cleared", alarm) for alarm in earlier if alarm not in now["alarms"])
+            worrying = event.kind == "alarm" or (event.kind == "phase" and engagement.reason)
+            _log.log(logging.WARNING if worrying else logging.INFO, "%s: %s", event.kind, event.text)
+        record = Record(draft.time_ns, self.design.application, draft.columns, facts, events, draft.checkpoint)
+        self.latest = Snapshot(self.design, record, draft.decision, draft.before, draft.readings)
+        try:
+            self._journal(record)
+        except Exception:
+            _log.exception("the cycle could not be journalled")

@@ -28,7 +28,6 @@ def test_starting_on_setpoint_moves_nothing():
     ("readings", "status"),
     [
         ({"permit": False}, MvStatus.NOT_ENGAGED),
-        ({"failures": 3}, MvStatus.NOT_ENGAGED),
         ({"mv_remote": np.array([False])}, MvStatus.LOCAL),
         ({"mv_quality": np.array([1])}, MvStatus.BAD),
         ({"mv_readback": np.array([np.inf])}, MvStatus.BAD),

@@ -1,0 +1,89 @@
+"""The checks on a change of settings that depend on the running service and its plant."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from connectors.opcua import LinkError
+from supervisor.application.application import GROUPS, Application
+from supervisor.design.design import Design
+from supervisor.errors import Fault, InputError
+from supervisor.runtime import cycle
+from supervisor.runtime.cycle import CycleState
+from supervisor.runtime.integrity import unstable_mvs
+from supervisor.runtime.readings import Readings
+from supervisor.runtime.revision import Revision
+from supervisor.runtime.rules import rules_of
+from supervisor.runtime.sampling import good_number
+from supervisor.runtime.session import Session
+from supervisor.runtime.tags import handshake_tag, missing_tags, tag_uses
+
+_RELOADABLE = {"format", "description", "time_unit", "interval", "mode", "safety", "model", "controller", *GROUPS}
+
+
+def read_again(revision: Revision, load: Callable[[], Application]) -> Revision:
+    application = load()
+    if faults := [*missing_tags(application), *_needing_a_restart(revision.file.application, application)]:
+        raise InputError(application.locate(faults))
+    revised = revision.on(Design.of(application))
+    changed = ", ".join(_changed_settings(revision.file.application, revised.file.application)) or "nothing"
+    return replace(
+        revised, news="; ".join(filter(None, [f"the file was reloaded, and {changed} changed", revised.news]))
+    )
+
+
+def require_stable(before: Design, after: Design, state: CycleState, readings: Readings) -> None:
+    """New dynamics must also be stable without the variables that are out at present."""
+    old, new = rules_of(before.application), rules_of(after.application)
+    if (old.names, old.entries, len(readings.mv_pv)) != (new.names, new.entries, len(after.application.mvs)):
+        return
+    cvs, mvs = cycle.available(after, state, readings)
+    if not (mvs.all() and np.array_equal(cvs, after.tracked)) and (unstable := unstable_mvs(after, cvs, mvs)).any():
+        names = ", ".join(np.array(list(after.application.mvs))[unstable])
+        raise InputError(f"{names} would be unstable with the variables that are available at present")
+
+
+async def check_on_plant(session: Session, before: Application, after: Application) -> None:
+    """New tags must be sound, and control must not begin without the operator."""
+    known = set(tag_uses(before))
+    new = [use for use in tag_uses(after) if use not in known]
+    taking_over = (before.mode, after.mode) == ("advise", "control")
+    permit = handshake_tag(after, "permit")
+    if taking_over and permit is None:
+        raise InputError("without a permit, only a restart can turn advise into control")
+    if not (new or taking_over):
+        return
+    try:
+        await session.restore()
+        if faults := await session.misfits(new):
+            raise InputError(after.locate(faults.values()))
+        if taking_over and good_number(await session.client.read([str(permit)]), permit) != 0:
+            raise InputError("turn the permit off before turning advise into control")
+    except LinkError as error:
+        await session.lost(error)
+        raise
+
+
+def _needing_a_restart(before: Application, after: Application) -> Iterator[Fault]:
+    old, new = (
+        each.model_dump(exclude=dict.fromkeys(_RELOADABLE, True) | {"opcua": {"heartbeat", "permit"}})
+        for each in (before, after)
+    )
+    changed = [key for key in new if old[key] != new[key]]
+    changed += ["interval"] * (not math.isclose(before.interval_seconds, after.interval_seconds))
+    return (Fault((key,), "can be changed only by a restart") for key in changed)
+
+
+def _changed_settings(before: Application, after: Application) -> Iterator[str]:
+    old, new = before.model_dump(), after.model_dump()
+    for key in (key for key in new if old[key] != new[key]):
+        if key not in GROUPS:
+            yield key
+            continue
+        for name in old[key] | new[key]:
+            if name in old[key] and name in new[key]:
+                yield from (f"{name}.{each}" for each, value in new[key][name].items() if value != old[key][name][each])
+            else:
+                yield name

@@ -1,0 +1,51 @@
+"""Sums up each variable's part in a cycle."""
+
+from collections.abc import Mapping
+from enum import IntEnum
+
+import numpy as np
+
+from supervisor.arrays import Bools, Floats, Ints
+from supervisor.control.targets import Targets
+from supervisor.runtime.decision import CvStatus, MvStatus
+from supervisor.runtime.readings import Readings
+from supervisor.runtime.roster import Roster
+
+
+def mv_status(roster: Roster, readings: Readings, setpoints: Floats) -> Ints:
+    following, (low, high) = roster.standing.following, roster.settings.mv_limits.T
+    near = 1e-6 * (high - low)
+    return _first_that_holds(
+        {
+            MvStatus.OFF: ~roster.mvs_on,
+            MvStatus.BAD: ~roster.mvs_sound,
+            MvStatus.LOCAL: ~roster.mvs_offered,
+            MvStatus.SHED: roster.standing.shed_mvs,
+            MvStatus.NOT_ENGAGED: np.isnan(setpoints),
+            MvStatus.REFUSED: following.refused,
+            MvStatus.WOUND_HIGH: readings.mv_wound_high,
+            MvStatus.WOUND_LOW: readings.mv_wound_low,
+            MvStatus.NOT_FOLLOWING: following.stuck_low | following.stuck_high,
+            MvStatus.AT_HIGH: setpoints >= high - near,
+            MvStatus.AT_LOW: setpoints <= low + near,
+        }
+    )
+
+
+def signal_status(roster: Roster, targets: Targets) -> tuple[Ints, Ints]:
+    """The CVs' and the DVs'."""
+    status = _first_that_holds({CvStatus.OFF: ~roster.on, CvStatus.LOST: roster.lost, CvStatus.ON_MODEL: roster.flawed})
+    given_up = _first_that_holds(
+        {
+            CvStatus.LIMIT_GIVEN_UP: targets.limit_given_up != 0,
+            CvStatus.SETPOINT_GIVEN_UP: targets.setpoint_given_up != 0,
+        }
+    )
+    cvs, dvs = status[: len(given_up)], status[len(given_up) :]
+    return np.where(cvs == CvStatus.GOOD, given_up, cvs), dvs
+
+
+def _first_that_holds(conditions: Mapping[IntEnum, Bools]) -> Ints:
+    """0 where none does."""
+    holds = np.array(list(conditions.values()))
+    return np.asarray(np.array(list(conditions))[holds.argmax(axis=0)] * holds.any(axis=0))
