@@ -1,10 +1,13 @@
 """Measures of a steady-state gain matrix, with CVs in rows."""
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import logsumexp, softmax
 
 from supervisor.arrays import Floats, Ints
 
 _SINGULAR = 1e-12
+_WIDEST_SCALING = 25.0  # natural logarithm
 
 
 def condition_number(gain: Floats) -> float:
@@ -15,16 +18,73 @@ def condition_number(gain: Floats) -> float:
     return float(singular_values[0] / singular_values[-1])
 
 
-def rank(gain: Floats) -> int:
-    """The rank, whatever the units."""
+def minimised_condition_number(gain: Floats) -> float:
+    """γ* = min γ(D₁·K·D₂) over positive diagonal D: the part of γ that no choice of units removes.
+
+    For 2 × 2 it is μ + √(μ² − 1), with μ the largest absolute row sum of the RGA. Otherwise it is searched for, and
+    the result is an upper bound.
+    """
+    gain = equilibrated(gain)
+    if np.isinf(least := condition_number(gain)):
+        return least
+    if gain.shape == (2, 2):
+        largest = np.abs(relative_gain_array(gain)).sum(axis=1).max()
+        return float(largest + np.sqrt(max(largest**2 - 1, 0.0)))
+
+    def rescaled(logarithms: Floats) -> Floats:
+        return np.asarray(gain * np.exp(np.add.outer(*np.split(logarithms, [len(gain)]))))
+
+    def smoothed(logarithms: Floats, sharpness: float) -> tuple[float, Floats]:
+        """log γ has corners where singular values meet, so the largest and the smallest are taken softly."""
+        left, values, right = np.linalg.svd(rescaled(logarithms), full_matrices=False)
+        sizes = sharpness * np.log(values + 1e-300)
+        slope = np.vstack([left, right.T]) ** 2 @ (softmax(sizes) - softmax(-sizes))
+        return (logsumexp(sizes) + logsumexp(-sizes)) / sharpness, slope
+
+    logarithms = np.zeros(sum(gain.shape))
+    bounds = [(-_WIDEST_SCALING, _WIDEST_SCALING)] * len(logarithms)
+    for sharpness in (4, 64, 1024):
+        limits = {"maxfun": 100, "ftol": 1e-12, "gtol": 1e-8}
+        logarithms = minimize(smoothed, logarithms, (sharpness,), jac=True, bounds=bounds, options=limits).x
+        least = min(least, condition_number(rescaled(logarithms)))
+    return least
+
+
+def disturbance_condition_number(gain: Floats, effect: Floats) -> float:
+    """γd = σ₁·‖K⁺d‖/‖d‖: 1 for a disturbance in the strongest direction, and γ for one in the weakest."""
+    if not effect.any() or np.isinf(condition_number(gain)):
+        return np.nan
+    return float(np.linalg.norm(gain, 2) * np.linalg.norm(np.linalg.pinv(gain) @ effect) / np.linalg.norm(effect))
+
+
+def equilibrated(gain: Floats) -> Floats:
+    """Rescaled so that the largest entry of each row and column is 1."""
     for axis in (1, 0):
         gain = gain / np.maximum(np.abs(gain).max(axis=axis, keepdims=True, initial=0), 1e-300)
-    return int(np.linalg.matrix_rank(gain, rtol=1e-10)) if gain.size else 0
+    return gain
+
+
+def rank(gain: Floats) -> int:
+    """The rank, whatever the units."""
+    return int(np.linalg.matrix_rank(equilibrated(gain), rtol=1e-10)) if gain.size else 0
 
 
 def relative_gain_array(gain: Floats) -> Floats:
     """K ∘ (K⁺)ᵀ."""
     return np.asarray(gain * np.linalg.pinv(gain).T)
+
+
+def rga_number(relative_gains: Floats, cvs: Ints, mvs: Ints) -> float:
+    """Σ|Λ − Π|, where Π is 1 at the pairs and 0 elsewhere."""
+    pairing = np.zeros_like(relative_gains)
+    pairing[cvs, mvs] = 1.0
+    return float(np.abs(relative_gains - pairing).sum())
+
+
+def relative_weight_array(gain: Floats) -> Floats:
+    """Each MV's largest gain over its gain on each CV; inf where that is zero."""
+    size = np.abs(gain)
+    return np.asarray(np.divide(size.max(axis=0), size, out=np.full_like(size, np.inf), where=size > 0))
 
 
 def block_relative_gain(gain: Floats, cvs: Ints, mvs: Ints) -> float:

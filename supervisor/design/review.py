@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from supervisor.design.assembly import positions
-from supervisor.design.defaults import block_gains, scaled_gain
+from supervisor.design.defaults import block_gains, scaled_gain, with_setpoints
 from supervisor.design.design import Design
 from supervisor.design.gains import rank
 from supervisor.design.idle_settings import idle_warnings
 from supervisor.design.squaring import candidate_rows
 from supervisor.design.stability import UNSTABLE_ABOVE, spectral_radius
 from supervisor.errors import Fault
+
+COLLINEAR_ABOVE = 0.95
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,17 @@ def review(design: Design) -> Review:
     return Review(locate(singular), locate(unstable), locate(warnings), radius)
 
 
+def collinear_cvs(design: Design) -> list[tuple[str, str, float]]:
+    """Pairs of CVs with setpoints whose scaled gains are nearly parallel, with the cosine; the nearest first."""
+    held = with_setpoints(design.application) & (design.tuning.cv_weight > 0)
+    names = [name for name, counts in zip(design.application.cvs, held, strict=True) if counts]
+    gain = scaled_gain(design.application, design.model)[held]
+    gain = gain / np.maximum(np.linalg.norm(gain, axis=1, keepdims=True), 1e-300)
+    cosines = (gain @ gain.T).clip(-1, 1)
+    close = np.argwhere(np.triu(np.abs(cosines) > COLLINEAR_ABOVE, 1))
+    return sorted(((names[i], names[j], float(cosines[i, j])) for i, j in close), key=lambda pair: -abs(pair[2]))
+
+
 def _singularities(design: Design) -> Iterator[Fault]:
     application, tuning = design.application, design.tuning
     gain, cvs = scaled_gain(application, design.model), np.array(list(application.cvs))
@@ -70,7 +83,7 @@ def _doubts(design: Design) -> Iterator[Fault]:
         if tuning.targets == "none" and (count := design.tracked[block.cvs].sum()) > len(block.mvs):
             message = f"{block.name} has {count} setpoints for {len(block.mvs)} MVs, so offsets will remain"
             yield Fault(("controller",), message)
-    if len(tuning.blocks) > 1:
+    if len(tuning.blocks) > 1 and not (tuning.cooperation == 1).all():
         for name, gain in block_gains(application, design.model).items():
             if gain <= 1e-9:
                 message = f"its block relative gain is {gain:.3g}: losing one loop may destabilise the others"

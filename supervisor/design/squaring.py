@@ -3,13 +3,17 @@
 Rows are numbered through the CVs and on through the MVs: an MV's row is the unit row of wrap-around.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from supervisor.arrays import Floats, Ints
 from supervisor.design.gains import condition_number
+
+MOST_SQUARES = 5000  # that are tried in full
 
 
 def candidate_rows(scaled_gain: Floats) -> Floats:
@@ -31,6 +35,22 @@ def choose_square(scaled_gain: Floats, with_setpoints: Sequence[int], condition_
                 break
             rows = better
     return rows
+
+
+def other_squares(scaled_gain: Floats, rows: Sequence[int], kept: Sequence[int]) -> tuple[list[list[int]], bool]:
+    """The squares that hold the rows `kept`, and whether that is all of them.
+
+    If there are too many, those that are one exchange from `rows` and enlarge its determinant most.
+    """
+    candidates, size = candidate_rows(scaled_gain), scaled_gain.shape[1]
+    free = [row for row in range(len(candidates)) if row not in kept]
+    if math.comb(len(free), size - len(kept)) <= MOST_SQUARES:
+        return [sorted([*kept, *more]) for more in combinations(free, size - len(kept))], True
+    # Cramer's rule: putting row r in place p multiplies the determinant by (r·M⁻¹)[p].
+    growth = np.abs(candidates @ np.linalg.pinv(candidates[list(rows)]))
+    exchanges = [(row, at) for row in free if row not in rows for at in range(size) if rows[at] not in kept]
+    likely = sorted(exchanges, key=lambda exchange: -growth[exchange])[: MOST_SQUARES // 10]
+    return [sorted(rows), *(sorted([*rows[:at], row, *rows[at + 1 :]]) for row, at in likely)], False
 
 
 def _badness(matrix: Floats) -> tuple[int, float]:

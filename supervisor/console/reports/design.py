@@ -1,0 +1,256 @@
+"""The words and tables of a design study, for the terminal and for its page."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from supervisor.arrays import Floats
+from supervisor.design.robustness import MODEL_ERROR
+from supervisor.design.stability import UNSTABLE_ABOVE
+from supervisor.design.study import Study
+from supervisor.design.verdicts import Verdicts
+
+_NAMES_SHOWN = 6
+
+
+class Writer(Protocol):
+    def heading(self, text: str) -> None: ...
+
+    def text(self, text: str, *, warning: bool = False) -> None: ...
+
+    def table(self, headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None: ...
+
+    def matrix(self, title: str, rows: Sequence[str], columns: Sequence[str], values: Floats) -> None: ...
+
+
+def write_title(out: Writer, study: Study) -> None:
+    application = study.design.application
+    out.text(
+        f"{application.name}: {application.controller.kind} controller, every {application.interval:g} "
+        f"{application.time_unit}; MVs {len(application.mvs)}, CVs {len(application.cvs)}, DVs {len(application.dvs)}"
+    )
+
+
+def write_verdicts(out: Writer, study: Study) -> None:
+    verdicts = study.verdicts
+    out.heading("Verdicts")
+    for fault in verdicts.review.faults:
+        out.text(str(fault), warning=True)
+    columns = {"this file": _answers(study, verdicts)}
+    if not study.obstacle:
+        columns["proposal"] = _answers(study, study.choice.verdicts)
+    questions = dict.fromkeys(question for answers in columns.values() for question in answers)
+    rows = [[question, *(answers.get(question, "") for answers in columns.values())] for question in questions]
+    out.table(["while no limit binds", *columns], rows)
+    out.text("In brackets is the spectral radius: below 1 is stable, and lower dies away faster.")
+
+
+def write_warnings(out: Writer, study: Study) -> None:
+    if study.warnings:
+        out.heading("Warnings")
+    for warning in study.warnings:
+        out.text(str(warning), warning=True)
+
+
+def _answers(study: Study, verdicts: Verdicts) -> dict[str, str]:
+    answers = {"The controller exists": "yes" if verdicts.exists else "NO"}
+    if not verdicts.exists:
+        return answers
+    answers["Stable on the model"] = _stable(verdicts.spectral_radius)
+    if off := verdicts.switched_off:
+        failing = [name for name, radius in off.items() if radius > UNSTABLE_ABOVE]
+        without = f", without {_some(failing, ' or ')}" if failing else ""
+        answers["Stable with any one block off" if verdicts.by_block else "Stable with any one MV off"] = (
+            _stable(max(off.values())) + without
+        )
+    answers[f"Stable with {study.bench.uncertainty.description}"] = _stable(verdicts.at_corners.max())
+    if verdicts.stable:
+        unit, most = study.design.application.time_unit, verdicts.tolerated_error
+        answers["Stable with one more cycle of dead time"] = _stable(verdicts.when_late)
+        answers["Gain error tolerated on each MV"] = f"±{most:g}%" + " or more" * (most >= 95)
+        times = {"Response time": verdicts.response_time, "  at the worst corner": verdicts.worst_response_time}
+        answers |= {question: f"{time:.4g} {unit}" for question, time in times.items() if np.isfinite(time)}
+    return answers
+
+
+def _stable(radius: float) -> str:
+    return f"{'yes' if radius <= UNSTABLE_ABOVE else 'NO'} ({_radius(radius)})"
+
+
+def _radius(radius: float) -> str:
+    return "singular" if np.isinf(radius) else f"{radius:.{6 if abs(radius - 1) < 1e-4 else 4}f}"
+
+
+def _some(names: Sequence[str], joint: str = ", ") -> str:
+    return joint.join(names[:_NAMES_SHOWN]) + (f" … ({len(names)})" if len(names) > _NAMES_SHOWN else "")
+
+
+def write_proposal(out: Writer, study: Study) -> None:
+    out.heading("Proposal")
+    application, choice = study.design.application, study.choice
+    if study.obstacle:
+        out.text(f"There is none, because {study.obstacle}.", warning=True)
+        return
+    if choice.structure:
+        out.text(f"It changes the structure to {choice.structure}.", warning=not study.verdicts.stable)
+    for gain in choice.proposal.small_gains:
+        out.text(
+            f"{gain.mv} does not affect {gain.cv}, so their block could never move (a zero BRG). The proposal's model "
+            f"has a small gain ε = {gain.response['gain']:g} there. Its verdicts are for the plant without it."
+        )
+    uncertainty = study.bench.uncertainty
+    if not choice.verdicts.robust:
+        out.text(f"No weights were found that stay stable with {uncertainty.description}.", warning=True)
+    elif choice.proposal.design.tracked.any():
+        out.text(f"These are the fastest move weights found that stay stable with {uncertainty.description}.")
+    if not uncertainty.stated:
+        out.text("That gain error is assumed; state your own with gain_error in the file, or with --gain-error.")
+    data, rows = application.model_dump(mode="json"), []
+    for setting, value in choice.proposal.changes.items():
+        present: Any = data
+        for part in (key := application.key_of(setting)):
+            present = (present or {}).get(part)
+        if present != value and key[0] != "model" and key[-1] not in ("blocks", "rows"):
+            rows.append([setting, _shown(present) + " (derived)" * (setting in study.design.derived), _shown(value)])
+    if rows:
+        out.table(["setting", "this file", "proposal"], rows)
+    else:
+        out.text("The weights stay as they are.")
+
+
+def _shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def write_gains(out: Writer, study: Study) -> None:
+    application, analysis = study.design.application, study.analysis
+    cvs, mvs, whole, held = list(application.cvs), list(application.mvs), analysis.whole, analysis.held
+    out.heading("Gains")
+    if study.design.model.integrating.any():
+        out.text(f"The gain of an integrating CV is its slope per {application.time_unit}.")
+    out.matrix("Scaled gains", cvs, mvs, whole.gain)
+    sets = {"all CVs": whole} | ({"tracked CVs": held} if held and held is not whole else {})
+    figures = {
+        "Condition number γ (above 10 is ill-conditioned)": [each.condition_number for each in sets.values()],
+        "  its minimum γ*, in the best units": [each.minimised_condition_number for each in sets.values()],
+        "Error in one gain that could make them singular, %": [
+            100 * each.accuracy_needed if len(each.gain) == len(mvs) > 1 else np.nan for each in sets.values()
+        ],
+    }
+    last = {"RGA number of the pairing (0 is no interaction)": study.rga_number}
+    last |= {f"Condition number of disturbance {name} (1 to γ)": value for name, value in analysis.disturbances.items()}
+    figures |= {name: [np.nan] * (len(sets) - 1) + [value] for name, value in last.items()}
+    out.table(["", *sets], [[name, *values] for name, values in figures.items() if not np.isnan(values).all()])
+
+    found, names = (
+        (held, [cv for cv, on in zip(cvs, study.design.tracked, strict=True) if on]) if held else (whole, cvs)
+    )
+    weak, count = found.weak(application.controller.weak_directions.ratio), len(found.singular_values)
+    out.table(
+        ["singular value", "", "moving the MVs like this", f"moves the {'tracked ' * bool(held)}CVs like this"],
+        [
+            [
+                float(found.singular_values[at]),
+                "weak" * (at in weak),
+                _direction(found.input_directions[at], mvs),
+                _direction(found.output_directions[at], names),
+            ]
+            for at in range(count)
+            if at < 2 or at >= count - _NAMES_SHOWN
+        ],
+    )
+    if count > _NAMES_SHOWN + 2:
+        out.text(f"These are the strongest and the weakest of {count} directions, of which {len(weak)} are weak.")
+
+
+def _direction(vector: Floats, names: Sequence[str]) -> str:
+    leading = sorted(np.argsort(-np.abs(vector))[:4])
+    return "  ".join(f"{vector[at]:+.2f} {names[at]}" for at in leading if abs(vector[at]) >= 0.05)
+
+
+def write_interaction(out: Writer, study: Study) -> None:
+    design, analysis = study.design, study.analysis
+    cvs, mvs = list(design.application.cvs), list(design.application.mvs)
+    out.heading("Interaction")
+    matrices = {
+        "Relative gain array: pair near 1, and avoid negative values": analysis.whole.rga,
+        "Participation matrix: each pair's share of the dynamics": analysis.participation,
+        "Hankel interaction index array": analysis.hankel,
+        "Relative weight array: a CV's row is the range for its first trial weight": analysis.relative_weights,
+    }
+    if analysis.whole.rga is None:
+        out.text("The gains are singular, so they have no relative gain array.", warning=True)
+    for title, values in matrices.items():
+        if values is not None:
+            out.matrix(title, cvs, mvs, values)
+    if len(design.tuning.blocks) > 1:
+        off = study.verdicts.switched_off
+        out.table(
+            ["block", "CVs", "MVs", "BRG", "the rest are stable without it"],
+            [
+                [
+                    name,
+                    _some(block.cvs),
+                    _some(block.mvs),
+                    study.block_gains[name],
+                    _stable(off[name]) if name in off else "",
+                ]
+                for name, block in design.application.controller.blocks.items()
+            ],
+        )
+    if np.isfinite(radius := study.best_response_radius):
+        outcome = "would" if radius < 1 else "would not"
+        out.text(f"Blocks that took turns {outcome} converge (best-response radius {radius:.4g}); apc needs no turns.")
+
+
+def write_structures(out: Writer, study: Study) -> None:
+    if not study.candidates:
+        return
+    square, unit = study.design.tuning.square is not None, study.design.application.time_unit
+    out.heading("Squares" if square else "Block structures")
+    order = "conditioning and speed" if square else "interaction, with the best few for each number of blocks"
+    out.text(f"Ranked by {order}. The last two columns use the file's weights. --structure N tunes number N.")
+    figures = [name.replace("_", " ").replace("brg", "BRG") for name in study.candidates[0].figures]
+    out.table(
+        ["", "rows ← MVs" if square else "CVs ← MVs", *figures, "stable", f"response, {unit}"],
+        [
+            [
+                f"{rank}" + " (this file)" * each.present,
+                str(each) if len(study.design.application.mvs) <= 8 else _outline(each.blocks, study, square),
+                *each.figures.values(),
+                _stable(each.loop["spectral_radius"]) if each.loop else "",
+                each.loop.get("response_time", np.nan),
+            ]
+            for rank, each in enumerate(study.candidates, 1)
+        ],
+    )
+
+
+def _outline(blocks: list[tuple[list[str], list[str]]], study: Study, square: bool) -> str:
+    """Of a structure that is too large to spell out."""
+    if not square:
+        return f"{len(blocks)} blocks of up to {max(len(mvs) for _, mvs in blocks)} MVs"
+    rows, present = [row for (row,), _ in blocks], study.design.application.controller.square.rows or []
+    gained, lost = [row for row in rows if row not in present], [row for row in present if row not in rows]
+    return f"{_some(gained)} in place of {_some(lost)}" if gained else _some(rows)
+
+
+def write_robustness(out: Writer, study: Study) -> None:
+    if study.robust_tests:
+        out.heading("Robust-stability tests")
+        out.text(
+            f"For any model error of {MODEL_ERROR:.0%}, of each kind. A pass proves stability; a failure proves "
+            "nothing, and the additive tests fail on any plant with γ above about 10."
+        )
+        peaks = study.robust_tests.peaks.items()
+        out.table(
+            ["kind", "peak", ""], [[k.replace("_", " "), peak, "pass" if peak < 1 else "fail"] for k, peak in peaks]
+        )
+
+
+def write_skipped(out: Writer, study: Study) -> None:
+    if skipped := list(study.skipped()):
+        out.heading("Left out")
+        for line in skipped:
+            out.text(line)
