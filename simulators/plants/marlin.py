@@ -1,7 +1,7 @@
 """Marlin's binary distillation column, as in Olvera (2009), section 5.3."""
 
-from simulators.linear import LinearProcess
-from simulators.plant import FlowLoop, Plant, Point
+from simulators.linear import LinearProcess, lags
+from simulators.plant import Plant, Point, flow_loop
 
 # Gain, lag and dead time from: reflux, boil-up, feed composition.
 _ELEMENTS = [
@@ -17,10 +17,10 @@ PLANT = Plant(
     scans_per_step=15,
     watchdog=12.0,
     loops=(
-        FlowLoop("reflux", "FC101", nominal=8.53, span=(0.0, 16.0), valve_lag=0.05, reset_time=0.05, unit="kmol/min"),
-        FlowLoop("boilup", "FC102", nominal=13.53, span=(0.0, 24.0), valve_lag=0.05, reset_time=0.05, unit="kmol/min"),
+        flow_loop("reflux", "FC101", nominal=8.53, span=(0.0, 16.0), lag=0.05, unit="kmol/min"),
+        flow_loop("boilup", "FC102", nominal=13.53, span=(0.0, 24.0), lag=0.05, unit="kmol/min"),
     ),
     measurements=(Point("top", "AI101", 0.98, "mol/mol"), Point("bottom", "AI102", 0.02, "mol/mol")),
     disturbances=(Point("feed", "AI100", 0.0, "mol/mol from nominal"),),
-    process=lambda plant: LinearProcess(plant, _ELEMENTS),
+    process=lambda plant: LinearProcess(plant, lags(plant, _ELEMENTS)),
 )

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from simulators.linear import LinearProcess
-from simulators.plant import FlowLoop, Plant, Point
+from simulators.linear import LinearProcess, lags
+from simulators.plant import Plant, Point, flow_loop
 
 # Gain, lag and dead time from: top draw, side draw, bottoms duty, intermediate duty, upper duty.
 _ELEMENTS = [
@@ -30,11 +30,12 @@ _UNCERTAINTY = np.array(
         [3.11, 0.73, 1.33, 0.18, 0.18],
     ]
 )
+_RELATIVE_UNCERTAINTY = _UNCERTAINTY / np.array(_ELEMENTS)[:, :, 0]
 _EPSILONS = [f"epsilon{number}" for number in range(1, 6)]
 
 
-def _gain_error(parameters: Mapping[str, float]) -> np.ndarray:
-    return np.asarray(_UNCERTAINTY * [parameters[name] for name in _EPSILONS])
+def _gain_factors(parameters: Mapping[str, float]) -> np.ndarray:
+    return np.ravel(1 + _RELATIVE_UNCERTAINTY * [parameters[name] for name in _EPSILONS])
 
 
 PLANT = Plant(
@@ -45,7 +46,7 @@ PLANT = Plant(
     scans_per_step=60,
     watchdog=30.0,
     loops=tuple(
-        FlowLoop(name, tag, nominal=0.0, span=(-1.0, 1.0), valve_lag=0.05, reset_time=0.05)
+        flow_loop(name, tag, nominal=0.0, span=(-1.0, 1.0), lag=0.05)
         for name, tag in [("top_draw", "FC101"), ("side_draw", "FC102"), ("bottoms_duty", "QC103")]
     ),
     measurements=(
@@ -59,5 +60,5 @@ PLANT = Plant(
     ),
     disturbances=(Point("intermediate_duty", "QI104"), Point("upper_duty", "QI105")),
     parameters=dict.fromkeys(_EPSILONS, 0.0),
-    process=lambda plant: LinearProcess(plant, _ELEMENTS, _gain_error),
+    process=lambda plant: LinearProcess(plant, lags(plant, _ELEMENTS), _gain_factors),
 )

@@ -81,9 +81,5 @@ async def _demonstrate(application: Application, scenario: Scenario, state: Path
 
 
 def _news(scenario: Scenario, now: float, unit: str) -> str:
-    lines = []
-    for event in scenario.events:
-        what = [f"{name} to {value}" for name, value in event.set.items()]
-        what += [f"{name} offset by {step:g}" for name, step in event.offset.items()]
-        lines += [f"At {event.at:g} {unit}: {', '.join(what)}"] * (event.at <= now)
-    return "\n".join(lines[-3:])
+    past = sorted((event for event in scenario.events if event.at <= now), key=lambda event: event.at)
+    return "\n".join(f"At {event.at:g} {unit}: {event.summary()}" for event in past[-3:])

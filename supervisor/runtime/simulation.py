@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from supervisor.application.application import Application
-from supervisor.application.scenario import Scenario, scenario_faults
+from supervisor.application.scenario import Scenario, plant_faults, setting_faults
 from supervisor.arrays import Floats
 from supervisor.design.design import Design
-from supervisor.errors import InputError
+from supervisor.errors import Fault, InputError
 from supervisor.runtime import cycle
 from supervisor.runtime.entries import entries_of
+from supervisor.runtime.offline_log import OfflineLog
 from supervisor.runtime.readings import Readings
-from supervisor.runtime.record import describe
+from supervisor.runtime.record import Record, describe
 from supervisor.runtime.script import Script
 from supervisor.runtime.virtual_plant import OfflinePlant, VirtualPlant
 
@@ -29,6 +30,7 @@ class Run:
     columns: dict[str, Floats]  # the journal's columns, each cycles × variables
     cycle_ms: Floats
     solvers: Counter[str]
+    troubles: dict[str, float]  # each way in which the plant left its valid region, and when it first did
 
     def __getitem__(self, name: str) -> Floats:
         """A CV or DV as it was read, or an MV as it was written."""
@@ -39,34 +41,52 @@ class Run:
 
 
 def virtual_plant(application: Application, scenario: Scenario) -> VirtualPlant:
-    check_scenario(scenario, application, [*application.dvs, *scenario.unmeasured_inputs(application)])
+    check_on_own_model(scenario, application)
     return VirtualPlant(application, scenario)
 
 
-def check_scenario(scenario: Scenario, application: Application, disturbances: Iterable[str]) -> None:
-    if faults := list(scenario_faults(scenario, application, list(disturbances))):
+def check_on_own_model(scenario: Scenario, application: Application) -> None:
+    disturbances = [*application.dvs, *scenario.unmeasured_inputs(application)]
+    faults = [
+        *plant_faults(scenario, application.mvs, application.cvs, disturbances),
+        *setting_faults(scenario, application, disturbances),
+    ]
+    for name, variable in (application.mvs | application.cvs | application.dvs).items():
+        if variable.transform == "log" and scenario.initial.get(name, 0.0) <= 0:
+            faults.append(Fault(("initial", name), "must be given, and above zero, because it has a log transform"))
+    if faults:
         raise InputError(scenario.locate(faults))
 
 
 def run_offline(
-    design: Design, scenario: Scenario, plant: OfflinePlant, progress: Callable[[range], Iterable[int]] = iter
+    design: Design,
+    scenario: Scenario,
+    plant: OfflinePlant,
+    progress: Callable[[range], Iterable[int]] = iter,
+    journal: Callable[[Record], None] | None = None,
 ) -> Run:
     """An application in advise mode is simulated in control, since there is no plant to protect."""
     if design.application.mode == "advise":
         design = replace(design, application=design.application.revised({"mode": "control"}))
     script = Script(scenario, design.application, plant)
-    state, entries = cycle.start(design), _first_entries(design.application, plant.read())
+    state, entries = cycle.start(design), first_entries(design.application, plant.read())
     rows, cycle_ms, solvers = [], [], Counter[str]()
+    troubles: dict[str, float] = {}
+    log = journal and OfflineLog(journal, script.cycles * design.application.interval_seconds)
     for number in progress(range(script.cycles)):
         if changes := script.play(number):
             before, design = design, design.revised(changes)
             state = cycle.carry_over(state, before, design)
-            entries = _first_entries(design.application, plant.read()) if len(state.entries) else state.entries
+            entries = first_entries(design.application, plant.read()) if len(state.entries) else state.entries
             entries = np.where(np.isnan(state.entries), entries, state.entries)
         readings = replace(plant.read(), entries=entries)
         began = time.perf_counter()
-        state, decision = cycle.step(design, state, readings)
+        earlier, (state, decision) = state, cycle.step(design, state, readings)
         cycle_ms.append(1e3 * (time.perf_counter() - began))
+        if log:
+            log.add(design.application, earlier, readings, decision, list(changes))
+        if plant.trouble:
+            troubles.setdefault(plant.trouble, number * design.application.interval)
         plant.advance(decision.setpoints)
         columns, _ = describe(readings, decision)
         del columns["entries"]
@@ -81,10 +101,11 @@ def run_offline(
         history,
         np.array(cycle_ms),
         solvers,
+        troubles,
     )
 
 
-def _first_entries(application: Application, readings: Readings) -> Floats:
+def first_entries(application: Application, readings: Readings) -> Floats:
     """Until the scenario sets them, an entered setpoint is where its CV rests, and a limit is as wide as it may be."""
     return np.array(
         [
