@@ -9,7 +9,8 @@ from supervisor.cli._secrets import influx_token
 from supervisor.cli._tag_table import Row, survey, tag_table
 from supervisor.cli._terminal import console, warn
 from supervisor.errors import Fault, InputError, Key
-from supervisor.runtime.link import PlantLink, missing_tags, tag_uses
+from supervisor.runtime.link import PlantLink
+from supervisor.runtime.tags import missing_tags, tag_uses
 
 
 async def connection_faults(application: Application) -> list[Fault]:

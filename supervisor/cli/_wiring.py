@@ -1,24 +1,19 @@
 """Puts the live service together."""
 
 import asyncio
-import logging
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from connectors.opcua import LinkError, TagClient
+from connectors.tags import LinkError, RefusedError
 from supervisor.application.application import Application
-from supervisor.cli._connections import History, history, tag_client
+from supervisor.cli._connections import history, tag_client
 from supervisor.design.design import Design
 from supervisor.errors import ApcError, Fault, InputError
-from supervisor.runtime.link import PlantLink, missing_tags
+from supervisor.runtime.link import PlantLink
 from supervisor.runtime.service import Service
-
-
-def start_logging() -> None:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("supervisor").setLevel(logging.INFO)
+from supervisor.runtime.tags import missing_tags
 
 
 def stop_on_signals() -> asyncio.Event:
@@ -28,8 +23,11 @@ def stop_on_signals() -> asyncio.Event:
     return stop
 
 
-async def connect(application: Application, earlier_faults: list[Fault]) -> PlantLink:
-    """A link whose tags are all sound. Otherwise one error lists the earlier faults and those of the tags."""
+async def connect(application: Application, earlier_faults: list[Fault], *, wait: bool = False) -> PlantLink:
+    """A link whose tags are all sound. Otherwise one error lists the earlier faults and those of the tags.
+
+    With `wait`, a server that does not answer is no error, and the link connects when it can.
+    """
     faults = earlier_faults + application.locate(missing_tags(application))
     if application.opcua is None:
         raise InputError(faults)
@@ -40,7 +38,8 @@ async def connect(application: Application, earlier_faults: list[Fault]) -> Plan
     try:
         faults += await link.connect()
     except LinkError as error:
-        if not faults:
+        await link.session.lost(error)
+        if not faults and (isinstance(error, RefusedError) or not wait):
             raise ApcError(str(error)) from None
     if faults:
         await link.client.close()
@@ -51,13 +50,4 @@ async def connect(application: Application, earlier_faults: list[Fault]) -> Plan
 @contextmanager
 def journalled_service(design: Design, link: PlantLink, state: Path, deadline: float) -> Iterator[Service]:
     with history(design.application, state) as kept:
-        yield Service(design, link, kept.recorder.record, deadline, [_Alarms(kept), _Alarms(link.client)])  # type: ignore[list-item]
-
-
-class _Alarms:
-    def __init__(self, source: History | TagClient) -> None:
-        self._source = source
-
-    @property
-    def trouble(self) -> str:
-        return "; ".join(self._source.alarms)
+        yield Service(design, link, kept.recorder.record, deadline, [kept, link.client])

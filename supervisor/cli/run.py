@@ -5,22 +5,37 @@ import asyncio
 import math
 import os
 import re
+import signal
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
-from supervisor.application.application import load_application
+from connectors.systemd import Notifier
+from supervisor.application.application import Application, load_application
 from supervisor.cli import _rehearsal
+from supervisor.cli._connections import history
+from supervisor.cli._console import serving
+from supervisor.cli._log import logged
 from supervisor.cli._terminal import positive_count, positive_number, warn
-from supervisor.cli._wiring import connect, journalled_service, start_logging, stop_on_signals
+from supervisor.cli._wiring import connect, stop_on_signals
 from supervisor.design.design import Design
 from supervisor.design.review import review
-from supervisor.runtime.schedule import run_periodically
+from supervisor.errors import ApcError
+from supervisor.runtime.restart import Keeper
+from supervisor.runtime.schedule import pause, run_periodically
+from supervisor.runtime.service import Service
+from supervisor.runtime.store import Store
 
 _DEADLINE_SHARE = 0.8
+_SHORTEST_DEADLINE = 1.0  # seconds; any computer or network may stall for less
+_WATCH_SECONDS = 2.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("application", metavar="APP", type=Path, help="the application file")
-    parser.add_argument("--state", metavar="DIR", type=Path, help="where the journal is kept (default: apc-state/NAME)")
+    parser.add_argument("application", metavar="APP", type=Path, help="the application file; SIGHUP reloads it")
+    parser.add_argument(
+        "--state", metavar="DIR", type=Path, help="where the journal and state are kept (default: apc-state/NAME)"
+    )
     parser.add_argument("--cycles", metavar="N", type=positive_count, help="stop after this many cycles")
     pace = parser.add_mutually_exclusive_group()
     pace.add_argument("--speed", metavar="X", type=positive_number, help="keep pace with `apc sim --speed X`")
@@ -28,35 +43,82 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
-    start_logging()
-    return asyncio.run(_serve(Design.of(load_application(options.application)), options))
+    with logged():
+        asyncio.run(_serve(options))
+    return 0
 
 
-async def _serve(design: Design, options: argparse.Namespace) -> int:
+async def _serve(options: argparse.Namespace) -> None:
+    stop, edited, notifier = stop_on_signals(), asyncio.Event(), Notifier()
+    asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, edited.set)
+    load = partial(load_application, options.application)
+    design = Design.of(load())
     application, verdict = design.application, review(design)
     warn(verdict.warnings)
-    stop = stop_on_signals()
-    link = await connect(application, verdict.faults)
+    period = 0.0 if options.lockstep else application.interval_seconds / (options.speed or 1)
+    deadline = max(_DEADLINE_SHARE * period, _SHORTEST_DEADLINE) if period else math.inf
+    own_folder = Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
+    state = options.state or Path(os.environ.get("STATE_DIRECTORY", own_folder))
+
+    # A simulator has to prove what it is, so only a plant is waited for.
+    link = await connect(application, verdict.faults, wait=not (options.lockstep or options.speed))
     try:
         if options.lockstep:
             await _rehearsal.require_lockstep(link.client)
         elif options.speed:
             await _rehearsal.require_speed(link.client, options.speed)
-        period = 0.0 if options.lockstep else application.interval_seconds / (options.speed or 1)
-        own_folder = Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
-        state = options.state or Path(os.environ.get("STATE_DIRECTORY", own_folder))
-        with journalled_service(design, link, state, _DEADLINE_SHARE * period or math.inf) as service:
-            remaining = options.cycles or math.inf
-
-            async def job(elapsed: int) -> None:
-                nonlocal remaining
-                await service.run_cycle(elapsed)
-                if options.lockstep:
-                    await _rehearsal.advance(link.client, application.interval_seconds)
-                if (remaining := remaining - 1) <= 0:
-                    stop.set()
-
-            await run_periodically(job, period, stop)
+        with Store(state) as store, history(application, state) as kept:
+            service = Service(design, link, kept.recorder.record, deadline, [kept, link.client])
+            service.resume(Keeper(store), period or application.interval_seconds)
+            with serving(service, state, period, kept.forwarder):
+                helpers = [asyncio.create_task(_reload(service, load, edited, notifier, period))]
+                helpers += [asyncio.create_task(_watch(service))] if period > 2 * _WATCH_SECONDS else []
+                try:
+                    await _control(service, options, period, stop, notifier)
+                finally:
+                    notifier.stopping()
+                    for helper in helpers:
+                        helper.cancel()
+                    await asyncio.wait(helpers)
     finally:
         await link.client.close()
-    return 0
+    if options.cycles and not link.session.connections:
+        raise ApcError(f"never reached {link.client.url}")
+
+
+async def _control(
+    service: Service, options: argparse.Namespace, period: float, stop: asyncio.Event, notifier: Notifier
+) -> None:
+    remaining = options.cycles or math.inf
+
+    async def job(elapsed: int) -> None:
+        nonlocal remaining
+        await service.run_cycle(elapsed)
+        notifier.cycle_done(service.summary)
+        if options.lockstep:
+            await _rehearsal.advance(service.link.client, service.design.application.interval_seconds)
+            if not service.link.client.connected:
+                await pause(0.2, stop)
+        if (remaining := remaining - 1) <= 0:
+            stop.set()
+
+    notifier.ready(period)
+    if period <= _WATCH_SECONDS and await service.listen() and period:
+        await pause(1.5 * period, stop)  # long enough for a second instance to give itself away
+    await run_periodically(job, period, stop)
+
+
+async def _reload(
+    service: Service, load: Callable[[], Application], edited: asyncio.Event, notifier: Notifier, period: float
+) -> None:
+    while await edited.wait():
+        edited.clear()
+        notifier.reloading()
+        await service.reload(load)
+        notifier.ready(period)
+
+
+async def _watch(service: Service) -> None:
+    while True:
+        await asyncio.sleep(_WATCH_SECONDS)
+        await service.watch()

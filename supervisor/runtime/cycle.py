@@ -31,6 +31,11 @@ class CycleState:
     memory: Memory
 
     @property
+    def ahead(self) -> Floats:
+        """The predictor's state."""
+        return self.estimation.ahead
+
+    @property
     def entries(self) -> Floats:
         """The last good operator entries."""
         return self.standing.entries

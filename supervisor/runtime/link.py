@@ -4,10 +4,11 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from connectors.opcua import TagClient, Value
+from connectors.tags import DataType, Value
 from supervisor.application.application import Application
 from supervisor.arrays import Bools, Floats
 from supervisor.control.situation import HIGH, LOW, Settings
@@ -20,7 +21,10 @@ from supervisor.runtime.sampling import good_number, readings_from
 from supervisor.runtime.session import Session
 from supervisor.runtime.tags import TagUse, handshake_tag, missing_tags, tag_uses
 
-__all__ = ["LateError", "PlantLink", "Writes", "missing_tags", "tag_uses"]
+if TYPE_CHECKING:  # the OPC UA library is slow to load, and offline commands do without it
+    from connectors.opcua import TagClient
+
+__all__ = ["LateError", "PlantLink", "TagUse", "Writes", "accepted", "missing_tags", "tag_uses"]
 
 _HANDOVER = {"permit", "tag", "readback", "mode", "switch", "high", "low"}
 
@@ -46,7 +50,7 @@ def accepted(status: str) -> bool:
 class PlantLink:
     """Any request may raise `LinkError`. The next `read` then connects again."""
 
-    def __init__(self, application: Application, client: TagClient) -> None:
+    def __init__(self, application: Application, client: "TagClient") -> None:
         self.client, self.session = client, Session(client, [])
         self.permit_was_off = False  # for the caller to reset
         self._heartbeat, self._connections = Heartbeat(), 0
@@ -121,7 +125,7 @@ class PlantLink:
         for tag, value in values.items():
             if self.session.usable(tag) and (node := self.client.nodes[tag]):
                 number, word = value if isinstance(value, tuple) else (value, "")
-                typed[tag] = word if node.type.name == "String" else node.nearest(number)[0]
+                typed[tag] = word if node.type in (DataType.String, DataType.LocalizedText) else node.nearest(number)[0]
         return {tag: status for tag, status in (await self.session.write(typed)).items() if not accepted(status)}
 
     async def clear_permit(self) -> str:

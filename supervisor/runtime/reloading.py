@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from connectors.opcua import LinkError
+from connectors.tags import LinkError
 from supervisor.application.application import GROUPS, Application
 from supervisor.design.design import Design
 from supervisor.errors import Fault, InputError
@@ -34,7 +34,7 @@ def read_again(revision: Revision, load: Callable[[], Application]) -> Revision:
     )
 
 
-def require_stable(before: Design, after: Design, state: CycleState, readings: Readings) -> None:
+def require_stable(after: Design, before: Design, state: CycleState, readings: Readings) -> None:
     """New dynamics must also be stable without the variables that are out at present."""
     old, new = rules_of(before.application), rules_of(after.application)
     if (old.names, old.entries, len(readings.mv_pv)) != (new.names, new.entries, len(after.application.mvs)):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from connectors.opcua import Sample
 from connectors.quality import Quality
+from connectors.tags import Sample
 from supervisor.application.application import Application
 from supervisor.application.handshake import Mode, Participant
 from supervisor.arrays import Floats, Ints

@@ -1,27 +1,26 @@
 """The live cycle: read, compute off the event loop, write, and journal."""
 
 import asyncio
-import contextlib
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from connectors.opcua import LinkError
+from connectors.tags import LinkError
 from supervisor.application.application import Application
 from supervisor.application.section import SECONDS
-from supervisor.arrays import Floats
 from supervisor.design.design import Design
 from supervisor.errors import ApcError
 from supervisor.runtime import cycle
 from supervisor.runtime.cycle import CycleState
 from supervisor.runtime.decision import Decision
 from supervisor.runtime.display import displayed
+from supervisor.runtime.draft import Draft, Outcome
 from supervisor.runtime.engagement import Engagement, Phase
 from supervisor.runtime.integrity import Verdicts
 from supervisor.runtime.link import LateError, PlantLink, Writes, accepted
@@ -39,41 +38,19 @@ _DISK_PATIENCE = 0.5  # seconds
 
 
 class Watched(Protocol):
-    """A helper whose trouble, if it is not empty, becomes an alarm."""
+    """A helper whose alarms are raised with the cycle's."""
 
     @property
-    def trouble(self) -> str: ...
+    def alarms(self) -> list[str]: ...
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """The last cycle, for displays. The last three are None if it failed before it was computed."""
+    """The last cycle, for displays."""
 
     design: Design
     record: Record
-    decision: Decision | None
-    state: CycleState | None = None  # before the cycle
-    readings: Readings | None = None
-
-
-@dataclass
-class _Draft:
-    """A cycle's record, as far as the cycle has come."""
-
-    time_ns: int = field(default_factory=time.time_ns)
-    columns: dict[str, Floats] = field(default_factory=dict)
-    facts: dict[str, Any] = field(default_factory=dict)
-    alarms: list[str] = field(default_factory=list)
-    decision: Decision | None = None
-    before: CycleState | None = None
-    readings: Readings | None = None
-    checkpoint: Any = None
-
-    @contextlib.contextmanager
-    def timing(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
-        yield
-        self.facts[name] = round(1e3 * (time.perf_counter() - start), 3)
+    decision: Decision | None  # None if it failed before it was computed
 
 
 class Service:
@@ -95,6 +72,7 @@ class Service:
         self._tick, self._computed_at, self._failures, self._until_checkpoint = -1, -1, 0, 0
         self._resumed: tuple[float, float] | None = None  # when the state was saved, and the period
         self._last_writes: Writes | None = None
+        self._last_computed: tuple[Design, CycleState, Readings] | None = None
         self._keeper: Keeper | None = None
         self._events: list[Event] = []
         self._refused_reload = ""
@@ -111,6 +89,11 @@ class Service:
     def overrides(self) -> tuple[Override, ...]:
         """The settings in which the running controller differs from its file."""
         return self._revision.overrides
+
+    @property
+    def summary(self) -> str:
+        alarms = self.latest.record.facts["alarms"] if self.latest else []
+        return ": ".join(filter(None, [self.engagement.phase, self.engagement.reason or "; ".join(alarms)]))
 
     def resume(self, keeper: Keeper, period: float) -> None:
         """Takes up what an earlier run left, and saves this one's. Call it before the first cycle."""
@@ -159,16 +142,27 @@ class Service:
         """`elapsed` is the number of intervals since the last call. Whatever goes wrong is journalled, not raised."""
         async with self._turn:
             self._tick += elapsed
-            if self.latest and self.latest.record.facts["outcome"] == "link failed":
+            if self.latest and self.latest.record.facts["outcome"] == Outcome.LINK_FAILED:
                 self._failures += elapsed - 1  # the cycles that were missed in waiting for the server
-            draft = _Draft()
-            outcome = await self._attempt(self._control, draft)
-            self._failures = 0 if outcome == "ok" else self._failures + 1
-            if outcome != "ok":
-                await self._attempt(self._stand_back, draft)
+            draft = Draft()
+            outcome = await self._attempt(self._control(draft), draft)
+            self._failures = 0 if outcome == Outcome.OK else self._failures + 1
+            if outcome != Outcome.OK:
+                await self._attempt(self._announce(self.engagement, draft), draft)
             if self._keeper and draft.decision:
                 self._keeper.keep_state(self.design, self._state, draft.time_ns)
             self._publish(draft, outcome)
+
+    async def listen(self) -> bool:
+        """Reads the heartbeat ahead of the first cycle. Returns whether there is one to watch for a rival."""
+        if self.design.application.mode == "advise" or not handshake_tag(self.design.application, "heartbeat"):
+            return False
+        async with self._turn:
+            try:
+                await self.link.read()
+            except LinkError as error:
+                await self.link.session.lost(error)
+        return self.link.client.connected
 
     async def watch(self) -> None:
         """Between slow cycles: restores the link, and sees a permit that is turned off and on again."""
@@ -181,9 +175,8 @@ class Service:
                 await self.link.session.lost(error)
 
     async def _adopt(self, revision: Revision, who: str) -> None:
-        last = self.latest
-        if last and last.state and last.readings and revision.design.controller is not self.design.controller:
-            await asyncio.to_thread(require_stable, last.design, revision.design, last.state, last.readings)
+        if self._last_computed and revision.design.controller is not self.design.controller:
+            await asyncio.to_thread(require_stable, revision.design, *self._last_computed)
         async with self._turn:
             await check_on_plant(self.link.session, self.design.application, revision.design.application)
             self.revise(revision.design, revision.news, who)
@@ -192,22 +185,22 @@ class Service:
             self._keeper.keep_overrides(revision.overrides)
             await asyncio.to_thread(self._keeper.store.wait, _DISK_PATIENCE)
 
-    async def _attempt(self, part: Callable[[_Draft], Any], draft: _Draft) -> str:
+    async def _attempt(self, part: Awaitable[Outcome | None], draft: Draft) -> Outcome:
         try:
-            return str(await part(draft))
+            return await part or Outcome.OK
         except LateError:
             draft.alarms.append("the cycle was late, so nothing was written")
-            return "late"
+            return Outcome.LATE
         except LinkError as error:
             draft.alarms.append(str(error))
             await self.link.session.lost(error)
-            return "link failed"
+            return Outcome.LINK_FAILED
         except Exception as error:
             _log.exception("the cycle failed")
             draft.alarms.append(f"the cycle failed: {error!r}")
-            return "failed"
+            return Outcome.FAILED
 
-    async def _control(self, draft: _Draft) -> str:
+    async def _control(self, draft: Draft) -> Outcome:
         await self.link.session.restore()
         application = self.design.application
         allowed = self._deadline
@@ -222,7 +215,7 @@ class Service:
         if time.monotonic() > deadline:
             raise LateError
         if decision.failed:
-            return "no plan"
+            return Outcome.NO_PLAN
         with draft.timing("write_ms"):
             return await self._write(readings, decision, deadline, draft)
 
@@ -243,14 +236,14 @@ class Service:
         cvs, mvs = cycle.available(self.design, self._state, readings)
         return replace(readings, mv_unstable=await self._verdicts.on(self.design, cvs, mvs, patience))
 
-    async def _compute(self, readings: Readings, draft: _Draft) -> Decision:
+    async def _compute(self, readings: Readings, draft: Draft) -> Decision:
         before, loop = self._state, asyncio.get_running_loop()
         with draft.timing("solve_ms"):
             self._state, decision = await loop.run_in_executor(self._worker, cycle.step, self.design, before, readings)
         self._computed_at, self._last_writes, self.link.permit_was_off = self._tick, None, False
         if decision.engagement.phase == Phase.CONTROL and before.engagement.phase != Phase.CONTROL:
             self._failures = 0  # those were before it was in charge
-        draft.decision, draft.before, draft.readings = decision, before, readings
+        draft.decision, self._last_computed = decision, (self.design, before, readings)
         draft.columns, facts = describe(readings, decision)
         draft.columns["mv_written"] = np.full(len(decision.setpoints), np.nan)
         draft.facts |= facts
@@ -260,7 +253,7 @@ class Service:
         self._until_checkpoint -= 1
         return decision
 
-    async def _write(self, readings: Readings, decision: Decision, deadline: float, draft: _Draft) -> str:
+    async def _write(self, readings: Readings, decision: Decision, deadline: float, draft: Draft) -> Outcome:
         engagement, controlling = decision.engagement, decision.engagement.phase == Phase.CONTROL
         if controlling:
             writes = await self.link.write_moves(decision.setpoints, readings, decision.settings, deadline)
@@ -271,20 +264,17 @@ class Service:
             )
             draft.alarms += [f"{name}: the write was refused ({status})" for name, status in writes.refusals.items()]
             if writes.statuses and writes.refusals == writes.statuses:
-                return "refused"
+                return Outcome.REFUSED
         if engagement.writes:
             tracked = await self.link.track(np.isnan(decision.setpoints), readings, decision.settings)
             draft.alarms += [f"{name}: tracking was refused ({status})" for name, status in tracked.refusals.items()]
         await self._announce(engagement, draft)
         if engagement.beats and not accepted(status := await self.link.beat()):
             draft.alarms.append(f"the heartbeat was refused ({status})")
-            return "refused"
-        return "ok"
+            return Outcome.REFUSED
+        return Outcome.OK
 
-    async def _stand_back(self, draft: _Draft) -> None:
-        await self._announce(self.engagement, draft)
-
-    async def _announce(self, engagement: Engagement, draft: _Draft) -> None:
+    async def _announce(self, engagement: Engagement, draft: Draft) -> None:
         """A shed is on the disk before the DCS can see it, so no restart can forget one that it has seen."""
         if self._keeper and self._keeper.keep_shed(self.design, engagement, self._state):
             await asyncio.get_running_loop().run_in_executor(self._worker, self._keeper.store.wait, _DISK_PATIENCE)
@@ -295,10 +285,10 @@ class Service:
         refusals = await self.link.show(displayed(self.design.application, engagement, draft.decision, draft.alarms))
         draft.alarms += [f"the status tag {tag} was refused ({status})" for tag, status in refusals.items()]
 
-    def _publish(self, draft: _Draft, outcome: str) -> None:
+    def _publish(self, draft: Draft, outcome: Outcome) -> None:
         engagement = self.engagement
-        troubles = [self._refused_reload, *(helper.trouble for helper in self._watched)]
-        facts = draft.facts | {"tick": self._tick, "outcome": outcome}
+        troubles = [self._refused_reload, *(alarm for helper in self._watched for alarm in helper.alarms)]
+        facts = draft.facts | {"tick": self._tick, "outcome": outcome.value}
         facts |= {"alarms": list(dict.fromkeys(filter(None, draft.alarms + troubles)))}
         facts |= {"phase": engagement.phase.value, "reason": engagement.reason}
         events = (*self._events, *transitions(self.latest.record.facts if self.latest else {}, facts))
@@ -307,7 +297,7 @@ class Service:
             worrying = event.kind == "alarm" or (event.kind == "phase" and engagement.reason)
             _log.log(logging.WARNING if worrying else logging.INFO, "%s: %s", event.kind, event.text)
         record = Record(draft.time_ns, self.design.application, draft.columns, facts, events, draft.checkpoint)
-        self.latest = Snapshot(self.design, record, draft.decision, draft.before, draft.readings)
+        self.latest = Snapshot(self.design, record, draft.decision)
         try:
             self._journal(record)
         except Exception:

@@ -2,12 +2,17 @@
 
 import time
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
-from connectors.opcua import LinkError, Sample, TagClient, Value
+from connectors.tags import LinkError, RefusedError, Sample, Value
 from supervisor.errors import Fault
 from supervisor.runtime.tags import TagUse
 
+if TYPE_CHECKING:  # the OPC UA library is slow to load, and offline commands do without it
+    from connectors.opcua import TagClient
+
 _FIRST_WAIT, _LONGEST_WAIT = 0.1, 5.0  # seconds
+_LONGEST_WAIT_IF_REFUSED = 60.0  # frequent bad logins lock an account
 
 
 class Backoff:
@@ -18,15 +23,15 @@ class Backoff:
     def over(self) -> bool:
         return time.monotonic() >= self._until
 
-    def failed(self) -> None:
-        self._wait = min(max(2 * self._wait, _FIRST_WAIT), _LONGEST_WAIT)
+    def failed(self, longest: float = _LONGEST_WAIT) -> None:
+        self._wait = min(max(2 * self._wait, _FIRST_WAIT), longest)
         self._until = time.monotonic() + self._wait
 
 
 class Session:
     """A tag that is gone or no longer fits has no samples and refuses writes, and the other tags work on."""
 
-    def __init__(self, client: TagClient, uses: Iterable[TagUse]) -> None:
+    def __init__(self, client: "TagClient", uses: Iterable[TagUse]) -> None:
         self.client = client
         self.connections = 0
         self.faults: list[Fault] = []
@@ -63,7 +68,7 @@ class Session:
         if self.client.connected or self._reconnecting.over:
             self._error = str(error)
             await self.client.close()
-            self._reconnecting.failed()
+            self._reconnecting.failed(_LONGEST_WAIT_IF_REFUSED if isinstance(error, RefusedError) else _LONGEST_WAIT)
 
     async def misfits(self, uses: list[TagUse]) -> dict[TagUse, Fault]:
         unresolved = await self.client.resolve(dict.fromkeys(use.tag for use in uses))

@@ -26,7 +26,7 @@ class Store:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.trouble = ""
+        self.alarms: list[str] = []
         self._pending: dict[str, tuple[Content, bool]] = {}
         self._changed, self._idle, self._closing = threading.Condition(), True, False
         self._thread = threading.Thread(target=self._run, name="store", daemon=True)
@@ -85,14 +85,14 @@ class Store:
             with self._changed:
                 self._changed.wait_for(lambda: not self._idle, _RETRY_SECONDS if self._pending else None)
                 batch, self._pending, closing = self._pending, {}, self._closing
-            failed, trouble = {}, ""
+            failed, alarms = {}, []
             for name, (content, durable) in batch.items():
                 try:
                     self._write(self.folder / name, content, durable)
                 except OSError as error:
-                    failed[name], trouble = (content, durable), f"the state cannot be saved: {error.strerror}"
+                    failed[name], alarms = (content, durable), [f"the state cannot be saved: {error.strerror}"]
             with self._changed:
-                self.trouble, self._idle = trouble, not self._pending and closing == self._closing
+                self.alarms, self._idle = alarms, not self._pending and closing == self._closing
                 self._pending = failed | self._pending
                 self._changed.notify_all()
             if closing:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from connectors.opcua import Node
+from connectors.tags import Node
 from supervisor.application.application import GROUPS, Application
 from supervisor.application.handshake import WAIVED, Mode
 from supervisor.errors import Fault, Key
@@ -29,7 +29,7 @@ class TagUse:
             return f"is a {kind}, but must be a number"
         if self.holds == "flag" and not node.numeric and kind != "Boolean":
             return f"is a {kind}, but must be a Boolean"
-        if self.holds == "text" and kind != "String":
+        if self.holds == "text" and not node.type.name.endswith(("String", "Text")):
             return f"is a {kind}, but must be a String"
         return ""
 
