@@ -17,6 +17,7 @@ from supervisor.design.review import review
 from supervisor.errors import ApcError, Fault, InputError
 from supervisor.models.process import ProcessModel
 from supervisor.runtime import cycle
+from supervisor.runtime.decision import Decision
 from supervisor.runtime.entries import entries_of
 from supervisor.runtime.readings import Readings
 from supervisor.runtime.replay import Replayed
@@ -35,7 +36,7 @@ class Comparison:
     warnings: list[str]
 
     def variables(self) -> list[dict[str, Any]]:
-        """Those that differ most, for their scale, come first."""
+        """Those that differ most, for their scale, come first; and CVs with neither setpoint nor limits last."""
         described = self.application.mvs | self.application.cvs
         differences = np.nan_to_num(np.abs(self.what_if - self.actual)).max(axis=0)
         rows = [
@@ -50,7 +51,8 @@ class Comparison:
             }
             for at, (name, variable) in enumerate(described.items())
         ]
-        return [rows[at] for at in np.argsort(-differences / [each.scale for each in described.values()], stable=True)]
+        idle = [each.limits == (None, None) and getattr(each, "setpoint", None) is None for each in described.values()]
+        return [rows[at] for at in np.lexsort([-differences / [each.scale for each in described.values()], idle])]
 
 
 class _OtherPlant:
@@ -59,6 +61,7 @@ class _OtherPlant:
     def __init__(self, model: ProcessModel) -> None:
         self._model = model
         self.offsets = np.zeros(model.mv_count)  # of the MVs
+        self._took_part = np.ones(model.mv_count, dtype=bool)
         self._felt, self._state = np.zeros(model.mv_count), np.zeros(model.order)
         self._recorded = self._shown = np.full(model.cv_count, np.nan)
 
@@ -80,7 +83,15 @@ class _OtherPlant:
             cv_value=values,
             mv_readback=recorded.mv_readback + self.offsets,
             mv_pv=recorded.mv_pv + self.offsets,
+            mv_last_sent=np.where(self._took_part, recorded.mv_last_sent + self.offsets, np.nan),
         )
+
+    def move(self, recorded: Replayed, decision: Decision) -> None:
+        moves = decision.setpoints - decision.situation.positions
+        self.offsets = self.offsets + recorded.reached_the_plant * (
+            np.nan_to_num(moves) - np.nan_to_num(recorded.moves)
+        )
+        self._took_part = ~np.isnan(moves)
 
 
 def what_if(cycles: Iterable[Replayed], changes: Mapping[str, Any]) -> Comparison:
@@ -101,11 +112,12 @@ def what_if(cycles: Iterable[Replayed], changes: Mapping[str, Any]) -> Compariso
             before, design = design, now.design.revised(changes)
             state = cycle.carry_over(state, before, design)
         if previous and not now.follows:
-            state = cycle.carry_over(now.before, now.design, design)
+            own, state = state.estimation, cycle.carry_over(now.before, now.design, design)
+            if plant.offsets.any() and len(state.estimation.recent):  # a restart that resumed its prediction
+                state = replace(state, estimation=own)
         readings = plant.read(now.readings, now.decision.prediction_errors)
         state, decision = cycle.step(design, state, replace(readings, entries=_entries(now, design)))
-        moves = np.nan_to_num(decision.setpoints - decision.situation.positions)
-        plant.offsets = plant.offsets + now.reached_the_plant * (moves - np.nan_to_num(now.moves))
+        plant.move(now, decision)
 
         ids.append(now.record.id)
         seconds.append(now.record.time_ns / 1e9)

@@ -52,18 +52,19 @@ def _last_moves(cycles: Sequence[Replayed], *, settings: bool, disturbances: boo
     """Without prediction errors, and with or without the other kinds of news."""
     first = cycles[0]
     predictor, controller, count = first.design.predictor, first.design.controller, len(first.moves)
-    ahead, memory, moves = first.after.ahead, first.decision.proposal.memory, np.nan_to_num(first.moves)
-    recorded = inputs = first.decision.situation.outlook.inputs
-    offsets, unmeasured = np.zeros(len(inputs)), np.full(predictor.model.cv_count, np.nan)
+    ahead, memory, moves = first.after.estimation.ahead, first.decision.proposal.memory, np.nan_to_num(first.moves)
+    offsets, unmeasured = np.zeros(count + predictor.model.dv_count), np.full(predictor.model.cv_count, np.nan)
     for before, now in pairwise(cycles):
-        situation, outlook = now.decision.situation, now.decision.situation.outlook
+        situation, elapsed = now.decision.situation, now.readings.elapsed
+        last_inputs, inputs, _ = np.split(
+            np.fmax.reduce(now.after.estimation.recent[-elapsed:]), [len(offsets), 2 * len(offsets)]
+        )
+        change, last_inputs = np.nan_to_num(inputs - last_inputs), last_inputs + offsets
         offsets[:count] += before.reached_the_plant * (moves - np.nan_to_num(before.moves))
         if not disturbances:
             outside = np.concatenate([~before.decision.situation.live_mvs, np.ones(len(inputs) - count, dtype=bool)])
-            offsets -= outside * np.nan_to_num(outlook.inputs - recorded)
-        recorded = np.where(np.isnan(outlook.inputs), recorded, outlook.inputs)
-        last_inputs, inputs = inputs, recorded + offsets
-        estimate = predictor.update(ahead, last_inputs, inputs, unmeasured, unmeasured > 0, outlook.elapsed)
+            offsets -= outside * change
+        estimate = predictor.update(ahead, last_inputs, inputs + offsets, unmeasured, unmeasured > 0, elapsed)
         situation = replace(situation, outlook=estimate.outlook, positions=situation.positions + offsets[:count])
         if not settings:
             situation = replace(

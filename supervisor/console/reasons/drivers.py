@@ -1,8 +1,9 @@
 """One sentence for each MV: what it does in this cycle, and what for."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from supervisor.arrays import Floats
 from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState
@@ -71,7 +72,10 @@ class Drivers:
         hold = steady.holds[int(np.argmax(terms))]
         aim, itself = hold.aim, (hold.aim.kind, hold.aim.index) == ("mv", mv)
         if aim.what not in SIDES or aim.outward * steady.travel(aim) < 0:
-            return f"to {words.bring(aim)}"
+            kept = self._kept_by(mv, but=aim)
+            if helped := next((each for each in (aim, kept) if each and self._corrects(mv, each)), None):
+                return f"to {words.bring(helped)}"
+            return f"{f'to {words.keep(kept)} while' if kept else 'so that'} other MVs {words.bring(aim)}"
         purpose, until = self._purpose(hold), f"until {'it' if itself else words.name(aim)} reaches {words.its(aim)}"
         if not purpose:
             return f"toward its resting value, {until}"
@@ -80,6 +84,12 @@ class Drivers:
         if not itself and (kept := self._kept_by(mv, but=aim)):
             return f"to {words.keep(kept)} while other MVs {purpose}"
         return f"so that other MVs can {purpose}, {until}"
+
+    def _corrects(self, mv: int, aim: Aim) -> bool:
+        """Whether this CV would miss its aim, and this MV's own effect takes it there."""
+        travel = self._steady.travel(aim)
+        missed = abs(travel) > 1e-4 * self._steady.size(aim) and (aim.what not in SIDES or aim.outward * travel < 0)
+        return aim.kind == "cv" and missed and self._steady.gain[aim.index, mv] * self._travel[mv] * travel > 0
 
     def _why_it_holds(self, mv: int) -> str:
         steady, words = self._steady, self._words
@@ -112,13 +122,23 @@ class Drivers:
         return bool(self._steady.given_up[aim] * self._steady.gain[aim.index, mv] * hold.mvs[mv] < 0)
 
     def _kept_by(self, mv: int, but: Aim | None = None) -> Aim | None:
-        """The held CV with which this MV has the largest relative gain."""
-        relative = {
-            hold.aim: self._steady.gain[hold.aim.index, mv] * hold.mvs[mv] * hold.aim.outward
-            for hold in self._steady.holds
-            if hold.aim.kind == "cv" and hold.aim != but and hold.mvs[mv]
-        }
-        return max(relative, key=lambda aim: (relative[aim] > 0, abs(relative[aim])), default=None)
+        """The CV that this MV can be said to hold."""
+        steady = self._steady
+        if steady.has_targets:
+            return aim if (aim := self._pairing.get(mv)) != but else None
+        heeded = steady.design.tuning.same_block[:, mv] & steady.design.tracked & self._situation.live_cvs
+        reach = np.abs(steady.gain[:, mv]) / steady.cv_size * heeded
+        aim = Aim("cv", int(reach.argmax()), "setpoint")
+        return aim if reach.any() and aim not in steady.given_up else None
+
+    @cached_property
+    def _pairing(self) -> dict[int, Aim]:
+        """The MVs hold the CVs together. Each is named with one, so that the relative gains are nearest to 1."""
+        held = [hold for hold in self._steady.holds if hold.aim.kind == "cv"]
+        rows = [self._steady.gain[hold.aim.index] * hold.mvs * hold.aim.outward for hold in held]
+        relative = np.reshape(rows, (len(held), len(self.moves)))
+        pairs = zip(*linear_sum_assignment(np.abs(np.log(np.maximum(relative, 1e-9)))), strict=True)
+        return {int(mv): held[row].aim for row, mv in pairs if held[row].mvs[mv]}
 
     def _pushed_by(self, mv: int) -> str:
         """The term of the plan's cost that falls fastest as this MV moves: Σ weight · error · step response."""
@@ -142,6 +162,6 @@ class Drivers:
         aim = Aim("cv", int(cv), list(errors)[term])
         if aim.what in SIDES:
             return f"to keep {words.name(aim)} from going {'below' if aim.what == 'low' else 'above'} {words.its(aim)}"
-        has_setpoint = not np.isnan(self._steady.bound(aim)) and aim not in self._steady.given_up
+        goal = "target" if np.isnan(self._steady.bound(aim)) else "setpoint"
         way = "up" if self.directions[mv] * felt[cv].sum() > 0 else "down"
-        return f"to bring {words.name(aim)} {way} to its {'setpoint' if has_setpoint else 'target'}"
+        return f"to bring {words.name(aim)} {way} {'toward' if aim in self._steady.given_up else 'to'} its {goal}"

@@ -1,5 +1,5 @@
 import { drawTrends, plotGrid, trendKey } from "./plots.js";
-import { ask, brief, cell, chip, dateAndTime, fill, given, h, number, panel, percent, query, signed, table, tile } from "./parts.js";
+import { ask, brief, cell, chip, dateAndTime, fill, given, h, number, panel, percent, query, signed, sizeOf, table, tile } from "./parts.js";
 import { limitSentences, moveSentences } from "./reasons.js";
 import { changeDialog, undoDialog } from "./settings.js";
 import { hoursOf, interesting } from "./trends.js";
@@ -15,25 +15,27 @@ const FEW = 16;  // with more variables than this, the tables come before the tr
 export function overview(first, _, session) {
   const [tiles, tables, moves, limits, rest] = [h("div.tiles"), h("div.stack"), h("div.capped"), h("div.capped"), h("div.stack")];
   const grid = plotGrid(), shown = interesting(first, 6), small = first.mvs.length + first.cvs.length <= FEW;
-  const side = h("div.stack", panel("Why it moves", h("a", { href: "#reasons" }, "in detail"), moves), panel("What holds it back", "", limits), rest);
+  const side = [panel("Why it moves", h("a", { href: "#reasons" }, "in detail"), moves), panel("What holds it back", "", limits), rest];
   const plots = [grid.element, h("div.toolbar", trendKey())];
   let status = first, statistics;
-  tables.addEventListener("click", ({ target }) => target.dataset.change && changeDialog(target.dataset.change));
-  rest.addEventListener("click", ({ target }) => target.dataset.undo && undoDialog(target.dataset.undo));
+  for (const place of [tables, rest]) {
+    place.onclick = ({ target: { dataset } }) => (dataset.change ? changeDialog(dataset.change) : dataset.undo && undoDialog(dataset.undo));
+  }
   return {
-    content: [tiles, ...(small ? [h("div.split", tables, side), ...plots] : [h("div.split", tables, h("div.stack", side, plots))])],
+    content: [tiles, ...(small ? [h("div.split", tables, h("div.stack", side)), ...plots] : [h("div.split", tables, h("div.stack", side, plots))])],
     show(latest) {
       status = latest;
       fill(tiles, summary(status, statistics));
-      fill(tables, variableTables(status, session.user));
-      fill(rest, status.blocks.length > 1 && blocks(status), overrides(status, session.user));
+      const [mvs, cvs, dvs] = variableTables(status, session.user);
+      fill(tables, mvs, cvs);
+      fill(rest, dvs, status.blocks.length > 1 && blocks(status), overrides(status, session.user));
     },
     load: () => Promise.all([
       ask("api/v1/reasons").then((reasons) => {
         fill(moves, moveSentences(reasons));
         fill(limits, limitSentences(reasons));
       }),
-      ask("api/v1/trends" + query([["hours", hoursOf(status)], ...shown.map((name) => ["variable", name])])).then((answer) => drawTrends(grid, answer)),
+      ask("api/v1/trends" + query([["hours", hoursOf(status)], ...shown.map((name) => ["variable", name])])).then((answer) => drawTrends(grid, answer, status)),
       ask("api/v1/statistics").then((answer) => fill(tiles, summary(status, (statistics = answer)))),
     ]),
   };
@@ -70,7 +72,7 @@ function variableTables(status, user) {
   const limited = (variable, shown) => [
     cell(shown(variable.target)), h("td.number.soft", shown(variable.low)), h("td", gauge(variable)), h("td.soft.nowrap", shown(variable.high)),
   ];
-  const group = (title, note, headings, rows) => panel(title, note, table(["Name", "#Value", "", ...headings, "Status", ...(user ? [""] : [])], rows, "variables"));
+  const group = (title, note, headings, rows) => panel(title, note, table(["Name", "#Value", "", ...headings, "Status", ...(user ? [""] : [])], rows, headings.length ? "variables" : ""));
   return [
     group("Manipulated variables", "", ["#Move", "#Target", "#Low", "", "High"],
       status.mvs.map((mv) => row(mv, (shown, size) => [cell(signed(mv.move, size)), limited(mv, shown)]))),
@@ -80,9 +82,6 @@ function variableTables(status, user) {
   ];
 }
 
-export const sizeOf = ({ value, low, high, setpoint, scale }) =>
-  Math.max(...[low, high, setpoint, value].map((each) => Math.abs(each ?? 0)), scale / 10);
-
 function gauge({ value, target, low, high, setpoint, scale }) {
   const marks = [low, high, setpoint].filter(given);
   if (!marks.length) return "";
@@ -91,7 +90,8 @@ function gauge({ value, target, low, high, setpoint, scale }) {
   const at = (each) => Math.min(Math.max((100 * (each - from)) / (to - from), 0), 100).toFixed(1);
   const outside = value < (low ?? -Infinity) - width / 200 || value > (high ?? Infinity) + width / 200;
   return h("div.gauge", h("i.track"),
-    (given(low) || given(high)) && h(`i.room.${given(low) ? "low" : ""}.${given(high) ? "high" : ""}`, { style: `left:${at(low ?? from)}%;right:${100 - at(high ?? to)}%` }),
+    given(low) && h("i.beyond.low", { style: `width:${at(low)}%` }),
+    given(high) && h("i.beyond.high", { style: `left:${at(high)}%` }),
     given(target) && h("i.target", { style: `left:${at(target)}%`, title: "target" }),
     given(value) && h(`i.pointer.${outside ? "outside" : ""}`, { style: `left:${at(value)}%`, title: "value" }));
 }

@@ -45,6 +45,8 @@ export function number(value, size = value) {
   const text = decimals > 9 || decimals < -6 ? value.toExponential(2) : value.toFixed(Math.max(decimals, 0));
   return (Number(text) === 0 ? text.replace("-", "") : text).replace("-", "−");
 }
+export const sizeOf = ({ value, low, high, setpoint, scale }) =>
+  Math.max(...[low, high, setpoint, value].map((each) => Math.abs(each ?? 0)), scale / 10);
 export const brief = (value) => (given(value) ? String(Number(value.toPrecision(4))).replace("-", "−") : "");
 export const signed = (value, size) => (/[1-9]/.test(number(value, size)) && value > 0 ? "+" : "") + number(value, size);
 export const percent = (share) => (given(share) ? `${(100 * share).toFixed(1)} %` : "–");

@@ -1,6 +1,6 @@
 // Trends: history on the left, the future on the right.
 
-import { brief, dateAndTime, fill, given, h } from "./parts.js";
+import { dateAndTime, fill, given, h, number, sizeOf, variablesOf } from "./parts.js";
 
 // plotly cannot read light-dark(), so the browser works each colour out.
 function colours() {
@@ -18,11 +18,11 @@ export const trendKey = () =>
   key(["solid", "measured"], ["dotted", "predicted or planned"], ["faint", "if nothing moved"], ["dashed", "target"], ["shaded", "beyond a limit"]);
 
 // Shows limits that are near, and does not magnify rounding noise.
-function rangeOf(lines, limits) {
+function rangeOf(lines, limits, size) {
   const values = lines.flatMap((line) => line.y).filter(given);
   if (!values.length) return [0, 1];
   let low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
-  const least = Math.max(1e-3 * Math.abs(high), high - low > 1e-9 ? 0 : 1e-2), reach = Math.max(high - low, least);
+  const least = Math.max(5e-3 * size, 1e-12), reach = Math.max(high - low, least);
   for (const limit of new Set(limits.filter(given))) {
     if (limit > low - reach && limit < high + reach) [low, high] = [Math.min(low, limit), Math.max(high, limit)];
   }
@@ -31,8 +31,8 @@ function rangeOf(lines, limits) {
 }
 
 // `lines` are {x, y, name, colour, width, dash, stepped, times}; `limits` is {x, low, high}.
-export function draw(place, { lines, limits, timeUnit, span, zero = "now" }) {
-  const colour = colours(), range = rangeOf(lines, limits ? [...limits.low, ...limits.high] : []);
+export function draw(place, { lines, limits, timeUnit, span, size, zero = "now" }) {
+  const colour = colours(), range = rangeOf(lines, limits ? [...limits.low, ...limits.high] : [], size);
   const shading = Object.entries({ low: range[0], high: range[1] }).flatMap(([side, edge]) => {
     if (!limits?.[side].some(given)) return [];
     const y = limits[side].map((limit) => Math.min(Math.max(limit ?? edge, range[0]), range[1]));
@@ -52,12 +52,12 @@ export function draw(place, { lines, limits, timeUnit, span, zero = "now" }) {
   const now = { xref: "x", yref: "paper", x0: 0, y0: 0, y1: 1, layer: "below" };
   const axis = { gridcolor: colour.rule, zeroline: false, automargin: true };
   Plotly.react(place, [...shading, ...traces], {
-    margin: { l: 52, r: 14, t: 6, b: 26 }, showlegend: false, hovermode: "x unified", uirevision: place.dataset.view ?? "first",
+    margin: { l: 52, r: 20, t: 6, b: 26 }, showlegend: false, hovermode: "x unified", uirevision: place.dataset.view ?? "first",
     paper_bgcolor: "transparent", plot_bgcolor: "transparent",
     font: { family: getComputedStyle(document.body).fontFamily, size: 10, color: colour.soft },
     hoverlabel: { bgcolor: colour.raised, font: { color: colour.ink } },
     xaxis: { ...axis, range: span, nticks: 6, tickangle: 0, ticksuffix: ` ${timeUnit}`, tickformat: "+~g", labelalias: { [`+0 ${timeUnit}`]: zero } },
-    yaxis: { ...axis, range, nticks: 5 },
+    yaxis: { ...axis, range, nticks: 5, ticklabelstandoff: 5 },
     shapes: [
       { ...now, type: "rect", x1: span[1], fillcolor: colour.raised, line: { width: 0 } },
       { ...now, type: "line", x1: 0, line: { width: 1, color: colour.faint } },
@@ -95,12 +95,12 @@ export function timeAxis(unit, length) {
   return { timeUnit: shown, scaled: (times) => times.map((time) => (time * size[unit]) / size[shown]) };
 }
 
-export function drawTrends(grid, answer) {
+export function drawTrends(grid, answer, status) {
   const start = Math.min(answer.ago[0] ?? 0, -answer.ahead.at(-1) / 2 || -1), end = answer.ahead.at(-1) ?? 0;
   const { timeUnit, scaled } = timeAxis(answer.time_unit, end - start);
   const x = scaled(answer.ago), ahead = scaled(answer.ahead), span = scaled([start, end]);
   const onward = (values) => [...values, values.at(-1)];
-  grid.show(answer.variables, (place, { kind, history, future, free }) => {
+  grid.show(answer.variables, (place, { name, kind, history, future, free }) => {
     const stepped = kind === "mv", whole = [...x, span[1]];
     const aim = history.target?.some(given) ? history.target : history.setpoint;
     const lines = [
@@ -110,8 +110,9 @@ export function drawTrends(grid, answer) {
       future && { x: ahead, y: future, name: stepped ? "planned" : "predicted", dash: "2px,3px", stepped },
     ].filter(Boolean);
     const limits = history.low && { x: whole, low: onward(history.low), high: onward(history.high) };
-    draw(place, { lines, limits, timeUnit, span });
+    const size = sizeOf(variablesOf(status).find((each) => each.name === name) ?? { scale: 1 });
+    draw(place, { lines, limits, timeUnit, span, size });
     const last = history.value.at(-1), note = place.previousSibling.lastChild;
-    note.textContent = given(last) ? `${brief(Math.abs(last) < 1e-9 ? 0 : last)} ${note.textContent}` : "no good value";
+    note.textContent = given(last) ? `${number(last, size)} ${note.textContent}` : "no good value";
   });
 }

@@ -25,7 +25,7 @@ export function trends(status, address) {
     const wanted = query([["hours", hours], ...[...chosen].map((name) => ["variable", name])]), number = ++asked;
     link.href = "ui/export.csv" + query({ hours });
     const answer = await ask("api/v1/trends" + wanted);
-    if (number === asked) drawTrends(grid, answer);
+    if (number === asked) drawTrends(grid, answer, status);
   }
   function reload() {
     history.replaceState(null, "", "#trends" + query([["hours", hours], ...[...chosen].map((name) => ["variable", name])]));
@@ -46,6 +46,7 @@ export function trends(status, address) {
     content: [h("div.sidebar",
       panel("Variables", `up to ${MOST_PLOTS}`, h("div.inset", { style: "padding-bottom:0" }, search), picker),
       h("div.stack", h("div.toolbar", periods, link), grid.element, trendKey()))],
+    show: (latest) => (status = latest),
     load,
   };
 }

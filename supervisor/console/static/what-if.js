@@ -1,5 +1,5 @@
 import { draw, key, plotGrid, timeAxis } from "./plots.js";
-import { ask, brief, cell, dateAndTime, empty, fill, form, h, panel, query, table, variablesOf } from "./parts.js";
+import { ask, cell, dateAndTime, empty, fill, form, h, number, panel, query, sizeOf, table, variablesOf } from "./parts.js";
 import { settingFields } from "./settings.js";
 
 export function whatIf(status, address) {
@@ -30,10 +30,12 @@ export function whatIf(status, address) {
   }
   function show(answer) {
     const { timeUnit, scaled } = timeAxis(answer.time_unit, -answer.ago[0]), x = scaled(answer.ago);
-    const rows = answer.variables.map((each) => h("tr", h("td.name", each.name), cell(brief(each.last[0])), cell(brief(each.last[1])), cell(brief(each.largest_difference)), h("td.soft", h("small", each.unit))));
+    const size = ({ name }) => sizeOf(variablesOf(status).find((each) => each.name === name) ?? { scale: 1 });
+    const rows = answer.variables.map((each) => h("tr", h("td.name", each.name),
+      [...each.last, each.largest_difference].map((value) => cell(number(value, size(each)))), h("td.soft", h("small", each.unit))));
     fill(summary, answer.warnings.map((text) => h("p.refusal.caution.inset", text)),
       panel("Where it would have ended", `cycles ${answer.first} to ${answer.last}, from ${dateAndTime(answer.time[0])}`, h("div.capped", table(["Variable", "#As it was", "#What if", "#Largest difference", ""], rows))));
-    grid.show(answer.variables.slice(0, 8), (plot, each) => draw(plot, { timeUnit, span: [x[0], 0], zero: "end", lines: [
+    grid.show(answer.variables.slice(0, 6), (plot, each) => draw(plot, { timeUnit, span: [x[0], 0], size: size(each), zero: "end", lines: [
       { x, y: each.actual, name: "as it was", colour: "faint", width: 3, stepped: each.kind === "mv" },
       { x, y: each.what_if, name: "what if", stepped: each.kind === "mv", times: answer.time },
     ] }));
