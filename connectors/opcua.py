@@ -18,7 +18,7 @@ __all__ = ["LinkError", "Node", "RefusedError", "Sample", "TagClient"]
 
 TIMEOUT = 4.0
 _SKEW_TO_ALARM, _SKEW_TO_CLEAR = 60.0, 45.0
-_NAMESPACES, _OBJECTS, _SERVER = (ua.NodeId(ua.Int32(number)) for number in (2255, 85, 2253))
+_NAMESPACES, _OBJECTS, _SERVER, _ALIASES = (ua.NodeId(ua.Int32(number)) for number in (2255, 85, 2253, 23470))
 _TYPES = {kind.value: kind for kind in DataType}
 _TRUST_US = "the server must trust this client's certificate, which `apc cert` shows"
 _REMEDIES = {
@@ -148,7 +148,7 @@ class TagClient:
         The server's own diagnostics, and the properties of variables, are left out.
         """
         namespaces, wanted = await self.namespaces(), f"{under.strip('/')}/".lstrip("/").casefold()
-        waiting, seen = [(_OBJECTS, "", False)], {_OBJECTS, _SERVER}
+        waiting, seen = [(_OBJECTS, "", False)], {_OBJECTS, _SERVER, _ALIASES}
         while waiting:
             parents, waiting = waiting[:200], waiting[200:]
             with self._using("browse") as session:

@@ -51,7 +51,8 @@ async def _tag_faults(application: Application, link: PlantLink) -> list[Fault]:
     account = application.opcua and application.opcua.user
     print(f"{client.url}: security {client.policy}, {f'user {account}' if account else 'anonymous'}, ", end="")
     print(f"clock {round(client.skew):+d} s from this machine's", flush=True)
-    listed = [{"check": "ok"} | row for row in rows.values()]
+    owners = list(dict.fromkeys(key[:2] for key in rows))
+    listed = [{"check": "ok"} | rows[key] for key in sorted(rows, key=lambda key: owners.index(key[:2]))]
     console().print(tag_table(listed, "setting", "tag", "type", "access", "value", "quality", "check", "description"))
     warn([*client.alarms, *application.locate(_doubts(application, rows))])
     return faults

@@ -24,7 +24,7 @@ async def survey(client: "TagClient", tags: Sequence[str]) -> dict[str, Row]:
     for tag in found:
         node, sample = client.nodes[tag], samples[tag]
         rows[tag] = {"type": node.type.name, "access": node.access, "value": sample.value, "quality": sample.status}
-        rows[tag]["description"] = descriptions[tag]
+        rows[tag]["description"] = "" if tag.endswith(descriptions[tag]) else descriptions[tag]  # some repeat the name
     return rows
 
 

@@ -26,19 +26,24 @@ store-enabled = false
 [http]
 bind-address = "127.0.0.1:{port}"
 log-enabled = false
+auth-enabled = {passwords}
 """
 
 
 class Influx:
-    def __init__(self, folder):
+    def __init__(self, folder, passwords=False):
         port = free_port()
         self.url, self._settings = f"http://127.0.0.1:{port}", folder / "influx.conf"
-        self._settings.write_text(_SETTINGS.format(folder=folder, port=port, backup_port=free_port()))
+        values = {"folder": folder, "port": port, "backup_port": free_port(), "passwords": json.dumps(passwords)}
+        self._settings.write_text(_SETTINGS.format(**values))
+        self._login = {"u": "apc", "p": "secret"} if passwords else {}
 
     def start(self):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         self.process = subprocess.Popen(["influxd", "run", "-config", self._settings], **quiet)
         wait_for(self._answers, "InfluxDB")
+        if self._login:
+            self.query("create user apc with password 'secret' with all privileges")
         self.query("create database apc")
 
     def stop(self):
@@ -47,7 +52,8 @@ class Influx:
 
     def query(self, text):
         """The rows of the first series."""
-        reply = urllib3.request("POST", f"{self.url}/query?" + urlencode({"db": "apc", "q": text, "epoch": "ns"}))
+        parameters = {"db": "apc", "q": text, "epoch": "ns"} | self._login
+        reply = urllib3.request("POST", f"{self.url}/query?" + urlencode(parameters), timeout=120)
         series = reply.json()["results"][0].get("series", [{"columns": [], "values": []}])[0]
         return [dict(zip(series["columns"], row, strict=True)) for row in series["values"]]
 
@@ -59,10 +65,11 @@ class Influx:
 
 
 @pytest.fixture
-def influx(tmp_path):
+def influx(tmp_path, request):
+    """With the parameter True, it demands the user `apc` and the password `secret`."""
     if not shutil.which("influxd"):
         pytest.skip("influxd is not installed (Debian: apt-get install influxdb)")
-    server = Influx(tmp_path)
+    server = Influx(tmp_path, getattr(request, "param", False))
     server.start()
     yield server
     server.stop()
@@ -77,7 +84,10 @@ def influx_v2(influx):
             url, body = urlsplit(self.path), self.rfile.read(int(self.headers["Content-Length"]))
             query = {key: values[0] for key, values in parse_qs(url.query).items()}
             if front.forced:
-                status, answer = front.forced.pop(0), json.dumps({"message": "forced"}).encode()
+                status, answer = (
+                    front.forced.pop(0),
+                    json.dumps({"message": f"forced on {self.headers['Authorization']}"}).encode(),
+                )
             elif (url.path, query["org"], self.headers["Authorization"]) != ("/api/v2/write", "plant", "Token secret"):
                 status, answer = 401, b'{"message": "unauthorized access"}'
             else:
@@ -87,6 +97,8 @@ def influx_v2(influx):
             self.send_response(status)
             self.send_header("X-Influxdb-Version", "v2.7.0")
             self.send_header("Content-Length", len(answer))
+            if status == 200:
+                self.send_header("Content-Type", "text/html")
             if status == 429:
                 self.send_header("Retry-After", "7")
             self.end_headers()

@@ -6,11 +6,14 @@ import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 
 import pytest
 import yaml
 
 from connectors.opcua import TagClient
+from simulators.server import serve
 from simulators.tags import NAMESPACE
 from supervisor.cli.main import main
 from tests.support.cases import ROOT
@@ -60,6 +63,26 @@ class Server:
                 await client.close()
 
         return asyncio.run(session())
+
+
+@contextmanager
+def served(tags, **options):
+    """The simulator's server on a thread of this process, which starts sooner than a process. Yields its URL."""
+    ready = Future()
+
+    async def run():
+        async with serve(tags, **options) as url:
+            ready.set_result((url, asyncio.get_running_loop(), stop := asyncio.Event()))
+            await stop.wait()
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(asyncio.run, run())
+        wait([ready, running], return_when=FIRST_COMPLETED)
+        url, loop, stop = ready.result() if ready.done() else running.result()
+        try:
+            yield url
+        finally:
+            loop.call_soon_threadsafe(stop.set)
 
 
 @pytest.fixture
