@@ -22,23 +22,25 @@ def unstable_mvs(design: Design, cvs: Bools, mvs: Bools) -> Bools:
         return np.isin(np.arange(len(mvs)), [mv for at in chosen for mv in blocks[at].mvs])
 
     @cache
-    def radius(kept: frozenset[int]) -> float:
+    def unstable(kept: frozenset[int]) -> bool:
         moving = mvs & members(kept)
-        return spectral_radius(design, live_cvs=cvs, live_mvs=moving) if moving.any() and cvs.any() else 0.0
+        return (
+            bool(moving.any() and cvs.any()) and spectral_radius(design, live_cvs=cvs, live_mvs=moving) > UNSTABLE_ABOVE
+        )
 
     live = frozenset(at for at, block in enumerate(blocks) if mvs[block.mvs].any())
-    return members(live - _stable_part(live, radius))
+    return members(live - _stable_part(live, unstable))
 
 
-def _stable_part(blocks: frozenset[int], radius: Callable[[frozenset[int]], float]) -> frozenset[int]:
-    """Drops the block whose going helps most, until the rest is stable; then takes back any that did no harm."""
-    kept = blocks
-    while radius(kept) > UNSTABLE_ABOVE:
-        kept = min((kept - {block} for block in sorted(kept)), key=radius)
-    for block in sorted(blocks - kept):
-        if radius(kept | {block}) <= UNSTABLE_ABOVE:
-            kept |= {block}
-    return kept
+def _stable_part(blocks: frozenset[int], unstable: Callable[[frozenset[int]], bool]) -> frozenset[int]:
+    """Drops groups of blocks that are unstable together, each cleared of its bystanders, until the rest is stable."""
+    while unstable(blocks):
+        culprits = blocks
+        for block in sorted(blocks):
+            if unstable(culprits - {block}):
+                culprits -= {block}
+        blocks -= culprits
+    return blocks
 
 
 class Verdicts:
