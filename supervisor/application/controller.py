@@ -6,13 +6,14 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Discriminator, Field
 from pydantic import Tag as Branch
 
+from supervisor.application.coordination import CoordinationSettings
 from supervisor.application.handshake import text_or_section
 from supervisor.application.section import Name, Names, NonNegative, Positive, Section, Share, value_or_list
 
 LONGEST_HORIZON = 1000
 
-Kind = Literal["block", "square", "central", "independent"]
-KINDS_WITH_BLOCKS = ("block", "independent")
+Kind = Literal["block", "square", "central", "independent", "coordinated"]
+KINDS_WITH_BLOCKS = ("block", "independent", "coordinated")
 
 Cycles = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
 
@@ -81,7 +82,7 @@ class ControllerSettings(Section):
     limit_checks: Cycles | None = None
     """At how many points of the horizon the CV limits are checked. Default: all, or fewer on a large plant."""
     blocks: dict[Name, BlockMembers] = {}
-    """By name, for `block` and `independent`."""
+    """By name, for `block`, `independent` and `coordinated`."""
     cooperation: Annotated[
         Annotated[Share, Branch("<value>")] | Annotated[dict[Name, dict[Name, Share]], Branch("<section>")],
         Discriminator(text_or_section),
@@ -93,6 +94,8 @@ class ControllerSettings(Section):
     """The QP solver that is tried first."""
     square: Squaring = Squaring()
     """For `square`."""
+    coordination: CoordinationSettings = CoordinationSettings()
+    """For `coordinated`."""
     targets: Literal["none", "block", "plant"] | None = None
     """A ranked LP for each block, or for the plant, sets the targets. Default: `none`; for `square`, `plant`."""
     least_saving: Annotated[float, Field(ge=0, lt=1)] = 0.001

@@ -4,7 +4,6 @@ Only `null` is interpreted here. The schema knows which values are numbers, so `
 expected, and `ON`, `NO` and `007` stay as typed where a name is.
 """
 
-import codecs
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,18 +12,12 @@ from typing import Any
 import yaml
 
 from supervisor.errors import Fault, InputError, Key
+from supervisor.text_file import decode, read_bytes, refusal
 
 LARGEST_FILE = 20_000_000  # bytes
 MOST_VALUES = 2_000_000  # with aliases expanded
 DEEPEST = 20
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
@@ -48,46 +41,25 @@ class Document:
 
 def read_document(path: Path) -> Document:
     document = Document(path)
+    text = decode(path, read_bytes(path, LARGEST_FILE))
     try:
-        text = _read_text(document)
         data = _Reader(document).read(text)
-    except OSError as error:
-        raise _refusal(document, f"cannot be read: {error.strerror}") from None
     except yaml.MarkedYAMLError as error:
-        raise _syntax_refusal(document, text, error) from None
+        raise _syntax_refusal(path, text, error) from None
     except yaml.YAMLError:
-        raise _refusal(document, "holds control characters, so it is not a YAML text file") from None
+        raise refusal(path, "holds control characters, so it is not a YAML text file") from None
     if not isinstance(data, dict):
-        raise _refusal(document, "is empty" if data is None else "must hold `key: value` lines, such as `format: 1`")
+        raise refusal(path, "is empty" if data is None else "must hold `key: value` lines, such as `format: 1`")
     document.data = data
     return document
 
 
-def _refusal(document: Document, message: str, line: int | None = None) -> InputError:
-    return InputError([Fault((), message, str(document.path), line)])
-
-
-def _syntax_refusal(document: Document, text: str, error: yaml.MarkedYAMLError) -> InputError:
+def _syntax_refusal(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     number = error.problem_mark.line if error.problem_mark else 0
     if "\t" in "".join(text.splitlines()[number : number + 1]):
-        return _refusal(document, "has a tab, which YAML does not allow here; use spaces", number + 1)
+        return refusal(path, "has a tab, which YAML does not allow here; use spaces", number + 1)
     start = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""
-    return _refusal(document, f"is not valid YAML: {error.problem}{start}", number + 1)
-
-
-def _read_text(document: Document) -> str:
-    with document.path.open("rb") as file:
-        content = file.read(LARGEST_FILE + 1)
-    if len(content) > LARGEST_FILE:
-        raise _refusal(document, f"is larger than {LARGEST_FILE // 10**6} MB, the limit for a YAML file")
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None)
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8")
-    for encoding in [marked] if marked else [unmarked, "cp1252"]:
-        try:
-            return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise _refusal(document, "is not UTF-8, UTF-16 or Windows-1252 text; save it as UTF-8")
+    return refusal(path, f"is not valid YAML: {error.problem}{start}", number + 1)
 
 
 class _Reader:
@@ -159,4 +131,4 @@ class _Reader:
             yield event
 
     def _refusal(self, event: Any, message: str) -> InputError:
-        return _refusal(self._document, message, event.start_mark.line + 1)
+        return refusal(self._document.path, message, event.start_mark.line + 1)

@@ -32,6 +32,7 @@ class Entry(Section):
 Setting = Annotated[
     Annotated[Number, Branch("<value>")] | Annotated[Entry, Branch("<section>")], Discriminator(text_or_section)
 ]
+Probability = Annotated[float, Field(ge=0.5, lt=1)]
 Rank = Annotated[int, Field(ge=1, le=1000)]
 
 
@@ -120,6 +121,15 @@ class Controlled(Signal, Variable):
     """The price of a violation, or [low, high]. It also settles trade-offs within a rank. Default: 100 × `weight`."""
     cost: Number = 0.0
     """Per unit. The targets minimise cost, so a product's is negative."""
+    probability: (
+        Annotated[
+            tuple[Probability, Probability], BeforeValidator(as_pair, Probability | tuple[Probability, Probability])
+        ]
+        | None
+    ) = None
+    """With which each limit should hold, or [low, high]. The limit is backed off by the CV's predicted spread."""
+    spread: NonNegative = 0.0
+    """For `probability`: the standard deviation of the CV's own noise and unmeasured disturbances."""
     setpoint_ramp: Positive | None = None
     """The fastest that the working setpoint follows a new one, per time unit."""
     trajectory_time: NonNegative = 0.0
@@ -132,3 +142,6 @@ class Controlled(Signal, Variable):
 
 class Disturbance(Signal, Variable):
     """A DV: a measured disturbance, which is fed forward."""
+
+    spread: NonNegative = 0.0
+    """For a CV's `probability`: the standard deviation of future values about the present one, independent by cycle."""

@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, Ints
+from supervisor.control.coordination.planner import CoordinatedPlanner
 from supervisor.control.linearised import linearised, plant_moves, plant_targets
-from supervisor.control.planner import Plan, Planner
+from supervisor.control.planner import Memory, Plan, Planner
 from supervisor.control.reference import ramp
-from supervisor.control.situation import HIGH, LOW, Situation
+from supervisor.control.situation import HIGH, LOW, Settings, Situation
 from supervisor.control.targets import TargetFinder, Targets
 from supervisor.control.terms import Goal
 from supervisor.control.tuning import Tuning
 from supervisor.models.process import ProcessModel
 
-# What a controller carries from one cycle to the next. It starts empty.
-Memory = dict[str, Floats]
+__all__ = ["Controller", "Memory", "Proposal"]
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class Controller:
 
     def __init__(self, model: ProcessModel, tuning: Tuning) -> None:
         self.model, self.tuning = model, tuning
-        self.planner = Planner(model, tuning)
+        coordination = tuning.coordination
+        self.planner = CoordinatedPlanner(model, tuning, coordination) if coordination else Planner(model, tuning)
         self.target_finder = None if tuning.targets == "none" else TargetFinder(model, tuning)
 
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
@@ -48,10 +49,10 @@ class Controller:
         if np.isfinite(self.tuning.ramp).any():
             reference = ramp(self.tuning, linear, targets.cvs, memory.get("ramped_to"))
             kept["ramped_to"] = np.where(linear.live_cvs & linear.live_mvs.any(), reference[:, 0], np.nan)
-        plan = self.planner.plan(self._goal(linear, targets, reference))
-        prediction = model.cv_transforms.inverse(linear.outlook.path + self.planner.effect_of(plan.moves))
+        plan = self.planner.plan(self._goal(linear, targets, reference), memory)
+        prediction = model.cv_transforms.inverse(linear.outlook.path + plan.effect)
         plan = replace(plan, moves=plant_moves(plan.moves, situation.positions, model))
-        return Proposal(plant_targets(targets, model), plan, prediction, kept)
+        return Proposal(plant_targets(targets, model), plan, prediction, kept | plan.memory)
 
     def targets(self, situation: Situation, lost_at: Floats) -> Targets:
         """The targets alone. `lost_at` is the one in a proposal's memory."""
@@ -65,7 +66,7 @@ class Controller:
             return Targets(settings.resting_values, settings.setpoints, nothing, nothing)
         # A lost CV's limits close in on where it was heading, so that nothing can be gained by pushing it.
         closed = situation.lost_cvs[:, np.newaxis] & np.isfinite(settings.cv_limits)
-        limits = np.where(closed, lost_at[:, np.newaxis], settings.cv_limits)
+        limits = np.where(closed, lost_at[:, np.newaxis], self._backed_off(settings, np.array([-1]))[..., 0].T)
         return self.target_finder.find(replace(situation, settings=replace(settings, cv_limits=limits)))
 
     def _goal(self, situation: Situation, targets: Targets, reference: Floats) -> Goal:
@@ -73,12 +74,13 @@ class Controller:
         tracked = tuning.tracked(~np.isnan(settings.setpoints)) & situation.live_cvs
         error = outlook.path - reference - tuning.lingering * (outlook.now[:, np.newaxis] - reference[:, :1])
         # A limit that the targets gave up is moved to the target, or the plan would go on fighting for it.
-        low = settings.cv_limits[:, LOW] + np.minimum(targets.limit_given_up, 0)
-        high = settings.cv_limits[:, HIGH] + np.maximum(targets.limit_given_up, 0)
-        checked = outlook.path[:, tuning.limit_cycles - 1]
-        room = np.array([checked - low[:, np.newaxis], high[:, np.newaxis] - checked])
+        low, high = self._backed_off(settings, tuning.limit_cycles - 1)
+        given_up, checked = targets.limit_given_up[:, np.newaxis], outlook.path[:, tuning.limit_cycles - 1]
+        room = np.array([checked - low - np.minimum(given_up, 0), high + np.maximum(given_up, 0) - checked])
         offset = situation.positions - targets.mvs
         return Goal(
+            outlook=outlook,
+            measured=situation.live_cvs,
             tracked=tracked,
             moving=situation.live_mvs,
             error=np.where(tracked[:, np.newaxis], error, 0.0),
@@ -87,6 +89,12 @@ class Controller:
             move_limits=settings.move_limits,
             travel_limits=settings.mv_limits - situation.positions[:, np.newaxis],
         )
+
+    def _backed_off(self, settings: Settings, cycles: Ints) -> Floats:
+        """(low, high) × CVs × cycles. Entered limits that would then cross meet instead."""
+        limits = settings.cv_limits.T[..., np.newaxis] + self.tuning.back_off[..., cycles] * [[[1]], [[-1]]]
+        overlap = np.maximum(limits[LOW] - limits[HIGH], 0) / 2
+        return np.array([limits[LOW] - overlap, limits[HIGH] + overlap])
 
 
 def _steady_when_lost(situation: Situation, memory: Memory) -> Floats:

@@ -14,14 +14,19 @@ from supervisor.models.process import ProcessModel
 
 IDLE = "idle"
 
+# What a controller carries from one cycle to the next. It starts empty, and may be emptied at any time.
+Memory = dict[str, Floats]
+
 
 @dataclass(frozen=True)
 class Plan:
     moves: Floats  # MVs × allowed moves
+    effect: Floats  # CVs × horizon: what they add to the free response
     solver: str
     failed_solvers: tuple[str, ...] = ()
     alarms: tuple[str, ...] = ()
     details: dict[str, float] = field(default_factory=dict)  # for the journal
+    memory: Memory = field(default_factory=dict)
 
 
 class Planner:
@@ -31,14 +36,15 @@ class Planner:
         self._order = solver_order(self.effects.symmetric, tuning.method, tuning.solver)
         self._formulate = lru_cache(maxsize=4)(self._new_formulation)
 
-    def plan(self, goal: Goal) -> Plan:
+    def plan(self, goal: Goal, memory: Memory) -> Plan:
         if not goal.moving.any():
-            return Plan(np.zeros((len(goal.moving), len(self.tuning.move_cycles))), IDLE)
+            return Plan(np.zeros((len(goal.moving), len(self.tuning.move_cycles))), np.zeros_like(goal.error), IDLE)
         formulation = self.formulation(goal.tracked, goal.moving)
         answer = solve(formulation.problem(goal), self._order)
         inexact = answer.solver == "heuristic" and bool(answer.failed)
         alarms = ("no exact equilibrium was found, so the heuristic's feasible moves are used",) * inexact
-        return Plan(formulation.in_plant_units(answer.moves), answer.solver, answer.failed, alarms)
+        moves = formulation.in_plant_units(answer.solution.moves)
+        return Plan(moves, self.effect_of(moves), answer.solver, answer.failed, alarms)
 
     def effect_of(self, moves: Floats) -> Floats:
         """CVs × horizon."""

@@ -7,12 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from supervisor.arrays import Bools, Floats
+from supervisor.models.predictor import Outlook
 
 
 @dataclass(frozen=True)
 class Goal:
-    """What one plan aims for, in engineering units."""
+    """What one plan aims for, in the model's units."""
 
+    outlook: Outlook
+    measured: Bools  # the CVs that take part
     tracked: Bools  # the CVs whose error counts
     moving: Bools  # the MVs that may move
     error: Floats  # CVs × horizon: the free response less the reference

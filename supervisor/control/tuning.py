@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from supervisor.arrays import Bools, Floats, Ints
+from supervisor.models.nonlinear import NonlinearModel
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,20 @@ class Weakness:
 
 
 @dataclass(frozen=True)
+class Coordination:
+    """As in the file's section of that name."""
+
+    method: str
+    rounds: int
+    tolerance: float
+    hard_limits: bool
+    mu: float
+    damping: float
+    epsilon: float
+    model: NonlinearModel | None
+
+
+@dataclass(frozen=True)
 class Tuning:
     """Weights are per squared engineering unit: the file's weight divided by the squared scale."""
 
@@ -54,6 +69,7 @@ class Tuning:
     mv_scale: Floats
     cv_weight: Floats
     limit_weight: Floats  # CVs × (low, high)
+    back_off: Floats  # (low, high) × CVs × horizon: how far inside its limits each CV is kept
     move_weight: Floats
     resting_weight: Floats
     ramp: Floats  # of each CV's working setpoint, per cycle; inf: none
@@ -62,6 +78,7 @@ class Tuning:
     blocks: tuple[Block, ...]
     cooperation: Floats  # CVs × MVs: 1 within a block, and how much an MV heeds a CV of another
     square: Square | None
+    coordination: Coordination | None
     targets: Literal["none", "block", "plant"]
     priorities: Priorities
     method: Literal["exact", "heuristic"]
@@ -74,6 +91,11 @@ class Tuning:
         for block in self.blocks:
             same[np.ix_(block.cvs, block.mvs)] = True
         return same
+
+    @property
+    def limit_price(self) -> Floats:
+        """(low, high) × CVs × checked cycles. Each check stands for the cycles since the one before."""
+        return np.asarray(self.limit_weight.T[..., np.newaxis] * np.diff(self.limit_cycles, prepend=0))
 
     def tracked(self, has_setpoint: Bools) -> Bools:
         """The CVs whose error the moves reduce."""

@@ -12,6 +12,8 @@ from supervisor.application.variables import Entry, Variable
 from supervisor.arrays import Floats, Ints
 from supervisor.control.situation import Settings
 from supervisor.control.tuning import Block, Priorities, Square, Tuning, Weakness
+from supervisor.design.chance import back_off
+from supervisor.design.coordination import coordination_of
 from supervisor.models.process import Part, ProcessModel
 from supervisor.models.transforms import Logarithm, PiecewiseLinear, Transform, Transforms
 
@@ -64,7 +66,7 @@ def move_cycles(moves: int | list[int] | None) -> Ints:
     return np.array(moves) if isinstance(moves, list) else np.arange(moves or 1)
 
 
-def tuning_of(application: Application) -> Tuning:
+def tuning_of(application: Application, model: ProcessModel) -> Tuning:
     """The application must be complete: see `defaults.derive`."""
     mvs, cvs, controller = application.mvs, application.cvs, application.controller
     cv_scale, mv_scale = column(cvs, "scale"), column(mvs, "scale")
@@ -81,6 +83,7 @@ def tuning_of(application: Application) -> Tuning:
         mv_scale=mv_scale,
         cv_weight=weight / cv_scale**2,
         limit_weight=limit_weight / cv_scale[:, np.newaxis] ** 2,
+        back_off=back_off(application, model, horizon),
         move_weight=column(mvs, "move_weight") / mv_scale**2,
         resting_weight=np.where(pulled, np.nan_to_num(column(mvs, "resting_weight")), 0.0) / mv_scale**2,
         ramp=np.nan_to_num(column(cvs, "setpoint_ramp") * application.interval, nan=np.inf),
@@ -89,6 +92,7 @@ def tuning_of(application: Application) -> Tuning:
         blocks=blocks,
         cooperation=_cooperation(application, blocks),
         square=Square(np.isin(list(cvs), rows), np.isin(list(mvs), rows)) if controller.kind == "square" else None,
+        coordination=coordination_of(application),
         targets=controller.targets or "none",
         priorities=Priorities(
             limit_rank=column(cvs, "rank").astype(int),
@@ -137,7 +141,8 @@ def _spread(count: int, horizon: int) -> Ints:
 
 
 def _cooperation(application: Application, blocks: tuple[Block, ...]) -> Floats:
-    shares = application.controller.cooperation if application.controller.kind == "block" else 0.0
+    controller = application.controller
+    shares = controller.cooperation if controller.kind == "block" else float(controller.kind == "coordinated")
     matrix = np.zeros((len(application.cvs), len(application.mvs)))
     for mover in blocks:
         for other in blocks:

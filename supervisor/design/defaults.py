@@ -35,10 +35,12 @@ def derive(application: Application, model: ProcessModel) -> dict[str, Any]:
         for row, mv in pairing(application, model, rows, horizon).items():
             own_cvs = [row] if row in application.cvs else [row for row in rows if row in application.cvs]
             own[positions(own_cvs, application.cvs), list(application.mvs).index(mv)] = True
+    elif controller.kind == "coordinated":
+        own[:] = True
     else:
         for block in blocks_of(application):
             own[np.ix_(block.cvs, block.mvs)] = True
-    if controller.kind == "block" and controller.method == "auto":
+    if controller.kind in ("block", "coordinated") and controller.method == "auto":
         positive = all(gain > 1e-9 for gain in block_gains(application, model).values())
         derived["controller.method"] = "exact" if positive else "heuristic"
     if model.unstable and controller.estimator is None:

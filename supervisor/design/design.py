@@ -12,6 +12,7 @@ from supervisor.control.controller import Controller
 from supervisor.control.situation import Settings
 from supervisor.control.tuning import Tuning
 from supervisor.design.assembly import process_model, settings_of, tuning_of
+from supervisor.design.chance import crossed_limits
 from supervisor.design.defaults import derive, with_setpoints
 from supervisor.design.estimation import feedback_of
 from supervisor.design.model_faults import model_faults
@@ -32,6 +33,10 @@ class Design:
     controller: Controller
     settings: Settings
 
+    def __post_init__(self) -> None:
+        if faults := list(crossed_limits(self.application, self.model, self.settings, self.tuning.back_off)):
+            raise InputError(self.application.locate(faults))
+
     @classmethod
     def of(cls, application: Application) -> "Design":
         """Does all the work that depends only on the configuration."""
@@ -40,7 +45,7 @@ class Design:
         model = process_model(application)
         derived = derive(application, model)
         application = application.revised(derived) if derived else application
-        tuning = tuning_of(application)
+        tuning = tuning_of(application, model)
         believed = model.restricted(tuning.same_block) if application.controller.kind == "independent" else model
         predictor = Predictor(believed, tuning.horizon, feedback_of(application, believed))
         return cls(application, derived, model, predictor, Controller(believed, tuning), settings_of(application))

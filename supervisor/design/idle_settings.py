@@ -35,7 +35,13 @@ def _no_targets(design: Design) -> str | None:
 
 def _of_controller(design: Design) -> _Reasons:
     kind = design.application.controller.kind
-    kinds = {"blocks": KINDS_WITH_BLOCKS, "cooperation": ["block"], "method": ["block"], "square": ["square"]}
+    kinds = {
+        "blocks": KINDS_WITH_BLOCKS,
+        "cooperation": ["block"],
+        "method": ["block", "coordinated"],
+        "square": ["square"],
+        "coordination": ["coordinated"],
+    }
     limited = any(cv.limits != (None, None) for cv in design.application.cvs.values())
     return {setting: None if kind in users else f"the kind is {kind}" for setting, users in kinds.items()} | {
         "solver": None if design.controller.planner.effects.symmetric else "these blocks' equilibrium is not a QP",
@@ -60,6 +66,8 @@ def _of_cv(design: Design, index: int, name: str) -> _Reasons:
     untracked = None if design.tracked[index] else "the CV is not tracked"
     kalman = "the estimator replaces bias feedback" if design.application.controller.estimator else None
     return {
+        "probability": no_limits or (None if design.tuning.back_off[:, index].any() else "nothing gives it a spread"),
+        "spread": None if cv.probability else "there is no probability",
         "setpoint_ramp": untracked,
         "trajectory_time": untracked,
         "bias_filter": kalman,

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from supervisor.arrays import Floats
 from supervisor.control.problem import MoveProblem, Solution
 from supervisor.control.solvers.heuristic import solve_heuristically
 from supervisor.control.solvers.interior_point import solve_by_interior_point
@@ -35,7 +34,7 @@ SOLVERS: dict[str, Solver] = {
 
 @dataclass(frozen=True)
 class Answer:
-    moves: Floats
+    solution: Solution
     solver: str
     failed: tuple[str, ...] = ()  # solvers that were tried first and gave nothing that could be verified
 
@@ -56,8 +55,8 @@ def solve(problem: MoveProblem, order: Sequence[str]) -> Answer:
                 if solution is None:
                     continue
                 if problem.verifies(solution):
-                    return Answer(solution.moves, name, tuple(failed))
+                    return Answer(solution, name, tuple(failed))
         except Exception:  # the libraries raise many types, and the next solver is the remedy for all of them
             pass
         failed.append(name)
-    return Answer(np.zeros_like(problem.gradient), NO_MOVE, tuple(failed))
+    return Answer(Solution(np.zeros_like(problem.gradient)), NO_MOVE, tuple(failed))

@@ -59,7 +59,7 @@ def _program(problem: MoveProblem, soft_rows: Ints) -> _Program:
     """Each soft row gets a slack s with cost ½s², and reads G·z − s/√W ≤ room."""
     soft, count = problem.soft, len(soft_rows)
     rows = block_diag(problem.travel_rows(), np.diag(-(soft.price[soft_rows] ** -0.5)))
-    rows[len(problem.gradient) :, : len(problem.gradient)] = soft.rows[soft_rows].toarray()
+    rows[len(problem.gradient) :, : len(problem.gradient)] = sparse.csr_array(soft.rows[soft_rows]).toarray()
     bounds = np.hstack([problem.move_bounds, problem.travel_bounds, [np.full(count, -np.inf), soft.room[soft_rows]]])
     low, high = bounds.clip(-_UNBOUNDED, _UNBOUNDED)
     hessian = block_diag(problem.curvature.matrix, np.eye(count))

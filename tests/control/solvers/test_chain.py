@@ -38,7 +38,7 @@ def test_a_qp_falls_back_to_the_other_solver(monkeypatch, wrong):
     monkeypatch.setitem(chain.SOLVERS, "daqp", WRONG_ANSWERS[wrong])
     answer = solve(0.5)
     assert (answer.solver, answer.failed) == ("osqp", ("daqp",))
-    assert answer.moves == pytest.approx([1, 0.25])
+    assert answer.solution.moves == pytest.approx([1, 0.25])
 
 
 @pytest.mark.parametrize(("broken", "solver"), [*enumerate(["daqp", "interior point", "heuristic", "no move"])])
@@ -48,4 +48,4 @@ def test_blocks_fall_back_from_exact_to_heuristic_to_no_move(monkeypatch, broken
         monkeypatch.setitem(chain.SOLVERS, name, crash)
     answer = solve(-0.4)
     assert (answer.solver, answer.failed) == (solver, names)
-    assert answer.moves == pytest.approx([0, 0] if solver == "no move" else [1, 0.7])
+    assert answer.solution.moves == pytest.approx([0, 0] if solver == "no move" else [1, 0.7])
