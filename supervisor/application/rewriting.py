@@ -11,9 +11,9 @@ from typing import Any
 import yaml
 
 from supervisor.application.application import Application
-from supervisor.application.document import Document, read_document
-from supervisor.application.document import _read_text as read_text
+from supervisor.application.document import LARGEST_FILE, Document, read_document
 from supervisor.errors import InputError, Key
+from supervisor.text_file import decode, read_bytes
 
 _PLAIN = re.compile(r"(?!null$|Null$|NULL$)[\w/.+-][\w ./+%-]*(?<![ -])")
 _WIDTH = 110
@@ -40,7 +40,7 @@ def revised_text(source: Path, application: Application, changes: Mapping[str, A
             place = place[section]
         place[key[-1]] = _as_read(value)
     try:
-        text = _edited(read_text(document), edits)
+        text = _edited(decode(source, read_bytes(source, LARGEST_FILE)), edits)
         if _reads_as(text) == wanted:
             return text, True
     except (yaml.YAMLError, InputError):
@@ -112,7 +112,8 @@ def _edited(text: str, edits: Mapping[Key, Any]) -> str:
         for section in key[:-1]:
             place = place.setdefault(section, _Section())
         place[key[-1]] = value
-    splices = sorted(_splices(text, yaml.compose(text, yaml.BaseLoader), tree), key=lambda splice: splice[0])
+    root: Any = yaml.compose(text, yaml.BaseLoader)
+    splices = sorted(_splices(text, root, tree), key=lambda splice: splice[0])
     for start, end, new in reversed(splices):  # two insertions at one place keep their order
         text = text[:start] + new + text[end:]
     return text.replace("\n", line_end)

@@ -77,6 +77,7 @@ def _verdicts(verdicts: Verdicts) -> dict[str, Any]:
         "robust": verdicts.robust,
         "radius_at_corners": verdicts.at_corners,
         "radius_when_late": verdicts.when_late,
+        "radius_at_limit": verdicts.at_limits,
         "tolerated_gain_error_percent": verdicts.tolerated_error,
         "response_time": verdicts.response_time,
         "worst_response_time": verdicts.worst_response_time,

@@ -61,7 +61,7 @@ def execute(options: argparse.Namespace) -> int:
         print_json(as_json(found))
     else:
         _print(found)
-    if faults := found.verdicts.review.faults:
+    if (faults := found.verdicts.review.faults) and (options.json or not sys.stdout.isatty()):
         print(InputError(faults), file=sys.stderr)
     if options.write:
         _write(found, application, stated, options)

@@ -38,7 +38,8 @@ def _collinear(design: Design, analysis: Analysis) -> Iterator[Fault]:
         yield Fault(
             ("model",),
             f"an error of {accuracy:.1%} in a single gain can make the tracked CVs' gains singular, and then no "
-            "controller holds them all; step tests are seldom that accurate, so track fewer CVs, or set controller.weak_directions",
+            "controller holds them all; step tests are seldom that accurate, so track fewer CVs, "
+            "or set controller.weak_directions",
         )
 
 

@@ -43,13 +43,16 @@ class Bench:
         if self.effort.exact:
             return (spectral_radius(design, plant, cvs, mvs) for plant in plants)
         try:
-            return iter(Loop(design, cvs, mvs).estimated_radii(plants, design.tuning.cv_scale).tolist())
+            return map(float, Loop(design, cvs, mvs).estimated_radii(plants, design.tuning.cv_scale))
         except np.linalg.LinAlgError:
             return iter([np.inf] * len(plants))
 
     def radius(self, design: Design, cvs: Bools | None = None, mvs: Bools | None = None) -> float:
-        """Without gain error."""
-        return next(self.radii(design, [self.plant], cvs, mvs))
+        """Without gain error. A model with small gains that the plant lacks must be stable on itself as well."""
+        return max(self.radii(design, [design.model, *[self.plant] * self.differs_from(design)], cvs, mvs))
+
+    def differs_from(self, design: Design) -> bool:
+        return not np.array_equal(design.model.mv_gain, self.plant.mv_gain)
 
     def response_times(self, design: Design, plants: Sequence[ProcessModel]) -> Floats:
         """On each plant, ∫Σ√weight·|error| dt after an upset, per unit of Σ√weight·|upset|, averaged over upsets.

@@ -90,4 +90,5 @@ def relative_weight_array(gain: Floats) -> Floats:
 def block_relative_gain(gain: Floats, cvs: Ints, mvs: Ints) -> float:
     """det(K_ii·(K⁺)_ii). A block with more CVs than MVs takes the product in the other order."""
     own, inverse = gain[np.ix_(cvs, mvs)], np.linalg.pinv(gain)[np.ix_(mvs, cvs)]
-    return float(np.linalg.det(own @ inverse if len(cvs) <= len(mvs) else inverse @ own))
+    determinant = float(np.linalg.det(own @ inverse if len(cvs) <= len(mvs) else inverse @ own))
+    return determinant if abs(determinant) > _SINGULAR else 0.0

@@ -12,7 +12,7 @@ from supervisor.design.design import Design
 from supervisor.design.stability import linear_law, with_positions
 from supervisor.models.process import ProcessModel
 
-Complex = NDArray[np.complex128]
+Complex = NDArray[np.complexfloating]
 
 _BLOWN_UP = 1e60
 _DENSE_UP_TO = 100  # states
@@ -48,7 +48,8 @@ class Loop:
         plant_state, state = np.zeros((starts[-1], cases)), np.zeros((self._law.shape[1], count * cases))
         plant_state[measured] = upsets[:, np.newaxis]
         ceiling = _BLOWN_UP * np.abs(upsets).max()
-        cvs, moves = [], []
+        cvs: list[Floats] = []
+        moves: list[Floats] = []
         while len(cvs) < cycles and np.abs(now := plant_state[measured]).max() < ceiling:
             state += self._correction @ (now.reshape(cv_count, -1) - state[:cv_count])
             move = self._law @ state

@@ -1,11 +1,13 @@
 """Completes a structure with any small gains that it needs, and tunes it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from supervisor.application.application import Application
+from supervisor.application.controller import LONGEST_HORIZON
 from supervisor.arrays import Floats
 from supervisor.control.controller import Controller
 from supervisor.design.assembly import column
@@ -17,7 +19,6 @@ from supervisor.design.idle_settings import idle_settings
 from supervisor.design.small_gain import SmallGain, choose_small_gains
 from supervisor.design.weight_search import ROBUST, Merit, WeightSearch
 
-_OTHER_MOVES = (10, 20)  # a negative BRG may need many consecutive moves to see past its inverse response
 _MOST_GROUPS = 8
 
 
@@ -38,15 +39,24 @@ def propose(application: Application, structure: dict[str, Any], bench: Bench, p
         design = Design.of(application.revised(changes))
     if design.tracked.any():
         tuning, merit = _tuned(design, bench, progress)
-        for moves in _OTHER_MOVES if bench.effort.exact else ():
-            if merit.grade != ROBUST and len(design.tuning.move_cycles) < moves < design.tuning.horizon / 2:
-                longer = {"controller.moves": moves}
-                found, its_merit = _tuned(Design.of(application.revised(changes | longer)), bench, progress)
-                if its_merit.grade < merit.grade:
-                    tuning, merit = found | longer, its_merit
+        for horizons in _other_horizons(design) if bench.effort.exact and merit.grade != ROBUST else ():
+            found, its_merit = _tuned(Design.of(application.revised(changes | horizons)), bench, progress)
+            if its_merit.grade < merit.grade:
+                tuning, merit = found | horizons, its_merit
+            if merit.grade == ROBUST:
+                break
         changes |= tuning
         design = Design.of(application.revised(changes))
     return Proposal(changes, design, small_gains)
+
+
+def _other_horizons(design: Design) -> Iterator[dict[str, Any]]:
+    """What to try when weights are not enough. A negative BRG may need many moves to see past its inverse response."""
+    horizon, cycles, longer = design.tuning.horizon, design.tuning.move_cycles, {}
+    if horizon < (settling := design.model.settling_cycles()):
+        horizon = min(settling + int(cycles[-1]), LONGEST_HORIZON)
+        yield (longer := {"controller.horizon": horizon})
+    yield from (longer | {"controller.moves": moves} for moves in (10, 20) if len(cycles) < moves < horizon / 2)
 
 
 def _tuned(design: Design, bench: Bench, progress: Progress) -> tuple[dict[str, Any], Merit]:
@@ -76,4 +86,4 @@ def _groups(design: Design) -> list[Floats]:
     """Each MV by itself; if there are many, each block; if there are many of those too, all as one."""
     mvs, blocks = np.arange(design.model.mv_count), design.tuning.blocks
     choices = ([[mv] for mv in mvs], [block.mvs for block in blocks], [mvs])
-    return [np.isin(mvs, group) * 1.0 for group in next(each for each in choices if len(each) <= _MOST_GROUPS)]
+    return [np.isin(mvs, group).astype(float) for group in next(each for each in choices if len(each) <= _MOST_GROUPS)]

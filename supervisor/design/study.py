@@ -19,7 +19,7 @@ from supervisor.design.proposal import Proposal, propose
 from supervisor.design.robustness import RobustTests, robust_tests
 from supervisor.design.stability import UNSTABLE_ABOVE
 from supervisor.design.uncertainty import Uncertainty
-from supervisor.design.verdicts import Verdicts, best_response_radius, judge, outages
+from supervisor.design.verdicts import Verdicts, best_response_radius, judge, limited_cvs, outages
 from supervisor.errors import Fault, InputError
 
 
@@ -69,6 +69,8 @@ class Study:
             yield f"Most corners of the gain error: {len(self.bench.corners)} of 2^{model.mv_count} were tried."
         if (count := len(outages(self.design))) > effort.outages:
             yield f"Switching off each part: only the first {effort.outages} of {count} were tried."
+        if (count := len(limited_cvs(self.design))) > effort.outages:
+            yield f"Holding each CV at its limit: only the first {effort.outages} of {count} were tried."
         if not self.exhaustive:
             yield "An exhaustive search of the structures: there are too many, so these were found step by step."
         if untried := sum(not each.loop for each in self.candidates):

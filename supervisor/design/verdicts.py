@@ -1,10 +1,11 @@
 """Whether a controller exists and is stable: on the model, with a part switched off, and under gain error."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from supervisor.arrays import Bools, Floats
+from supervisor.control.controller import Controller
 from supervisor.design.bench import Bench
 from supervisor.design.design import Design
 from supervisor.design.effort import Progress
@@ -22,6 +23,7 @@ class Verdicts:
     switched_off: dict[str, float] = field(default_factory=dict)  # the radius without each block, or else each MV
     at_corners: Floats = field(default_factory=lambda: np.zeros(0))  # the radius
     when_late: float = np.nan  # the largest radius with one more cycle of dead time
+    at_limits: dict[str, float] = field(default_factory=dict)  # the worst corner's, while each CV rides a limit
     tolerated_error: float = np.nan  # per cent
     response_time: float = np.nan
     worst_response_time: float = np.nan  # over the corners
@@ -45,8 +47,8 @@ def judge(design: Design, bench: Bench, progress: Progress) -> Verdicts:
     radius = verdict.spectral_radius
     if verdict.singular:
         return Verdicts(verdict, radius)
-    if not np.array_equal(design.model.mv_gain, bench.plant.mv_gain):  # it has a small gain that the plant lacks
-        radius = max(radius, bench.radius(design))
+    if bench.differs_from(design):
+        radius = bench.radius(design)
     by_block, switched_off = len(design.tuning.blocks) > 1, {}
     for name, live in list(outages(design).items())[: bench.effort.outages]:
         progress(f"stability without {name}")
@@ -55,12 +57,18 @@ def judge(design: Design, bench: Bench, progress: Progress) -> Verdicts:
     at_corners = np.array(list(bench.radii(design, bench.corner_plants)))
     if radius > UNSTABLE_ABOVE:
         return Verdicts(verdict, radius, by_block, switched_off, at_corners)
+    at_limits = {}
+    for name in limited_cvs(design)[: bench.effort.outages]:
+        progress(f"stability with {name} at its limit")
+        at_limits[name] = max(bench.radii(_held_at_limit(design, name), bench.corner_plants))
     progress("the largest gain error that is tolerated")
     robust = (at_corners <= UNSTABLE_ABOVE).all()
     times = bench.response_times(design, [bench.plant, *(bench.corner_plants if robust else [])])
     worst = float(times.max()) if robust else np.nan
     late, tolerated = max(bench.radii(design, bench.late_plants)), bench.tolerated_error(design)
-    return Verdicts(verdict, radius, by_block, switched_off, at_corners, late, tolerated, float(times[0]), worst)
+    return Verdicts(
+        verdict, radius, by_block, switched_off, at_corners, late, at_limits, tolerated, float(times[0]), worst
+    )
 
 
 def outages(design: Design) -> dict[str, tuple[Bools, Bools]]:
@@ -69,6 +77,21 @@ def outages(design: Design) -> dict[str, tuple[Bools, Bools]]:
     if len(blocks) > 1:
         return {block.name: (~np.isin(cvs, block.cvs), ~np.isin(mvs, block.mvs)) for block in blocks}
     return {name: (cvs >= 0, mvs != mv) for mv, name in enumerate(design.application.mvs) if len(mvs) > 1}
+
+
+def limited_cvs(design: Design) -> list[str]:
+    return [name for name, cv in design.application.cvs.items() if cv.limits != (None, None)]
+
+
+def _held_at_limit(design: Design, name: str) -> Design:
+    """A limit that binds over the whole horizon acts as a setpoint, with the limit's far higher weight."""
+    application, tuning = design.application, design.tuning
+    at_limit = np.array([cv == name for cv in application.cvs])
+    weight = tuning.cv_weight * design.tracked + tuning.limit_weight.max(axis=1) * at_limit
+    square = tuning.square and replace(tuning.square, cvs=tuning.square.cvs | at_limit)
+    cvs = application.cvs | {name: application.cvs[name].model_copy(update={"setpoint": 0.0})}
+    controller = Controller(design.predictor.model, replace(tuning, cv_weight=weight, square=square))
+    return replace(design, application=application.model_copy(update={"cvs": cvs}), controller=controller)
 
 
 def best_response_radius(design: Design) -> float:

@@ -92,8 +92,7 @@ class WeightSearch:
 
     def _assess(self, design: Design) -> Merit:
         bench = self._bench
-        own = [] if design.model is bench.plant else [design.model]
-        if (radius := max(bench.radii(design, [bench.plant, *own]))) > UNSTABLE_ABOVE:
+        if (radius := bench.radius(design)) > UNSTABLE_ABOVE:
             return Merit(UNSTABLE, radius)
         # Counting the other plants keeps the choice away from the edge of stability, where they ring.
         times = bench.response_times(design, [bench.plant, *bench.late_plants, *bench.corner_plants])

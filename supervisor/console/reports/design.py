@@ -40,10 +40,14 @@ def write_verdicts(out: Writer, study: Study) -> None:
     columns = {"this file": _answers(study, verdicts)}
     if not study.obstacle:
         columns["proposal"] = _answers(study, study.choice.verdicts)
-    questions = dict.fromkeys(question for answers in columns.values() for question in answers)
+    questions = max(columns.values(), key=len)
     rows = [[question, *(answers.get(question, "") for answers in columns.values())] for question in questions]
-    out.table(["while no limit binds", *columns], rows)
-    out.text("In brackets is the spectral radius: below 1 is stable, and lower dies away faster.")
+    out.table(["", *columns], rows)
+    if len(questions) > 1:
+        out.text("In brackets is the spectral radius: below 1 is stable. The MVs are taken to be inside their limits.")
+    at_limits = [*verdicts.at_limits.values(), *study.choice.verdicts.at_limits.values()]
+    if max(at_limits, default=0) > UNSTABLE_ABOVE:
+        out.text("A CV that is not stable at its limit may cycle against it; lower its limit_weight.", warning=True)
 
 
 def write_warnings(out: Writer, study: Study) -> None:
@@ -58,13 +62,12 @@ def _answers(study: Study, verdicts: Verdicts) -> dict[str, str]:
     if not verdicts.exists:
         return answers
     answers["Stable on the model"] = _stable(verdicts.spectral_radius)
-    if off := verdicts.switched_off:
-        failing = [name for name, radius in off.items() if radius > UNSTABLE_ABOVE]
-        without = f", without {_some(failing, ' or ')}" if failing else ""
-        answers["Stable with any one block off" if verdicts.by_block else "Stable with any one MV off"] = (
-            _stable(max(off.values())) + without
-        )
+    if verdicts.switched_off:
+        part = "block" if verdicts.by_block else "MV"
+        answers[f"Stable with any one {part} off"] = _stable_in_all(verdicts.switched_off)
     answers[f"Stable with {study.bench.uncertainty.description}"] = _stable(verdicts.at_corners.max())
+    if verdicts.at_limits:
+        answers["  and any one CV riding its limit"] = _stable_in_all(verdicts.at_limits)
     if verdicts.stable:
         unit, most = study.design.application.time_unit, verdicts.tolerated_error
         answers["Stable with one more cycle of dead time"] = _stable(verdicts.when_late)
@@ -75,7 +78,12 @@ def _answers(study: Study, verdicts: Verdicts) -> dict[str, str]:
 
 
 def _stable(radius: float) -> str:
-    return f"{'yes' if radius <= UNSTABLE_ABOVE else 'NO'} ({_radius(radius)})"
+    return f"{'NO' if radius > UNSTABLE_ABOVE else 'barely' if radius > 1 - 1e-6 else 'yes'} ({_radius(radius)})"
+
+
+def _stable_in_all(radii: dict[str, float]) -> str:
+    failing = [name for name, radius in radii.items() if radius > UNSTABLE_ABOVE]
+    return _stable(max(radii.values())) + (f": {_some(failing)}" if failing else "")
 
 
 def _radius(radius: float) -> str:
