@@ -15,7 +15,7 @@ from supervisor.design.idle_settings import idle_settings
 from supervisor.design.review import review
 from supervisor.design.squaring import candidate_rows
 from supervisor.errors import InputError
-from supervisor.runtime.link import missing_tags
+from supervisor.runtime.tags import missing_tags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -46,10 +46,6 @@ class Forwarder:
         dropping = ["the journal is dropping cycles that InfluxDB has not received"] * (self.dropped > self._reported)
         return [self._failure] * bool(self._failure) + dropping + self._notices.standing()
 
-    @property
-    def trouble(self) -> str:
-        return "; ".join(self.alarms)
-
     def _run(self) -> None:
         backoff, next_try, last_try = 0.0, 0.0, False
         while not last_try:

@@ -53,10 +53,6 @@ class Recorder:
         losing = ["cycles are being lost before they reach the journal"] * (self.lost > self._reported)
         return [self._failure] * bool(self._failure) + losing + self._notices.standing()
 
-    @property
-    def trouble(self) -> str:
-        return "; ".join(self.alarms)
-
     def record(self, record: Record) -> None:
         if len(self._waiting) < MOST_WAITING:
             self._waiting.append(record)
