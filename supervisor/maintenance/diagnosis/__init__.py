@@ -1,0 +1,1 @@
+"""Says what is wrong when control degrades. docs/diagnosis.md describes the method."""
