@@ -42,7 +42,14 @@ class Setup:
         for name, wander in self.wander.items():
             faults[name] = faults.get(name, {}) | {"wander": wander}
         seed = random.randrange(10**9)
-        return {"format": 1, "plant": self.simulator, "duration": self.duration, "seed": seed, "events": events, "faults": faults}
+        return {
+            "format": 1,
+            "plant": self.simulator,
+            "duration": self.duration,
+            "seed": seed,
+            "events": events,
+            "faults": faults,
+        }
 
     def period(self, seed, fault=None):
         """`fault(random)` gives changed settings, and events to add."""
@@ -104,9 +111,18 @@ LINEAR = {
     "sensor frozen": Case(SHELL, "sensor", "side_end_point", failing("side_end_point", 1000, frozen=True)),
     "sensor noisy": Case(MARLIN, "sensor", "top", failing("top", 200, noise=(4e-4, 1e-3))),
     "sensor drifting": Case(SHELL, "sensor", "top_end_point", failing("top_end_point", 400, drift=(2e-4, 5e-4))),
-    "gain high": Case(SHELL, "model", "side_draw → side_end_point", failing("side_end_point/side_draw", 0, gain=(1.4, 1.9))),
+    "gain high": Case(
+        SHELL, "model", "side_draw → side_end_point", failing("side_end_point/side_draw", 0, gain=(1.4, 1.9))
+    ),
     "gain low": Case(MARLIN, "model", "boilup → top", failing("top/boilup", 0, gain=(0.3, 0.6))),
-    "dead time": Case(SHELL, "model", "top_draw → top_end_point", failing("top_end_point/top_draw", 0, dead_time=(25, 45))),
+    "dead time": Case(
+        SHELL, "model", "top_draw → top_end_point", failing("top_end_point/top_draw", 0, dead_time=(25, 45))
+    ),
     "stiction": Case(MARLIN, "valve", "reflux", failing("reflux", 100, stiction=(1, 3))),
-    "moves too dear": Case(MARLIN, "tuning", "reflux", lambda random: (dict.fromkeys(["reflux.move_weight", "boilup.move_weight"], round(random.uniform(20, 60))), [])),
+    "moves too dear": Case(
+        MARLIN,
+        "tuning",
+        "reflux",
+        lambda random: (dict.fromkeys(["reflux.move_weight", "boilup.move_weight"], round(random.uniform(20, 60))), []),
+    ),
 }

@@ -76,7 +76,7 @@ def _regular_part(signal: Floats) -> Oscillation:
     """regularity = mean / (3 × standard deviation) of the intervals between the autocorrelation's zero crossings.
 
     Noise crosses zero regularly now and then, and a transient rings, so the autocorrelation must also still have
-    a peak of 0.25 two periods on, and the oscillation must keep a third of its size to the end.
+    a peak of 0.42 two periods on, and the oscillation must keep a third of its size to the end.
     """
     if np.ptp(signal) < 1e-12:
         return Oscillation()
@@ -86,7 +86,7 @@ def _regular_part(signal: Floats) -> Oscillation:
         return Oscillation()
     crossings = before + likeness[before] / (likeness[before] - likeness[before + 1])
     second_peak = likeness[before[3] : before[4] + 1].max()
-    if second_peak < 0.25 or rms(signal[-len(signal) // 3 :]) < rms(signal) / 3:
+    if second_peak < 0.42 or rms(signal[-len(signal) // 3 :]) < rms(signal) / 3:
         return Oscillation()
     regularity, half = max(
         (min(gaps.mean() / (3 * gaps.std() + 1e-12), 10.0), gaps.mean())

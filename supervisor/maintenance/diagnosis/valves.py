@@ -111,5 +111,7 @@ def _candidates(output: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _best(width: Floats, jump: Floats, errors: Floats) -> Friction:
-    best, free = int(errors.argmin()), max(float(errors[0]), 1e-300)
+    """The first model is the free valve, which stands unless another is clearly better."""
+    free = max(float(errors[0]), 1e-300)
+    best = int(errors.argmin()) if errors.min() < 0.9 * free else 0
     return Friction(float(width[best]), float(jump[best]), float(errors[best] / free), free**0.5)
