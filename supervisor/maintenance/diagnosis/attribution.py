@@ -3,12 +3,12 @@
 Under feedback the MVs answer every disturbance, so a plain regression of the residual on them blames the model for
 it. Here the two compete: for one CV,
 
-    residual = Σ a_j·g_j + Σ b_j·Δg_j + Σ c_n·d_n + noise
+    residual = Σ a_j·g_j + Σ b_js·(g_j s cycles ago − g_j) + Σ c_n·d_n + noise
 
 where g_j is input j's effect by the model, so that the plant's gain is 1 + a_j times the model's and its response
-comes −b_j/(1 + a_j) cycles later; d_n is a step through a lag, or a ramp, from any time; and the noise may wander,
-(1 − q⁻¹)(1 − φq⁻¹)·noise = (1 − θq⁻¹)·white. Terms are chosen, with φ and θ, to minimise N·ln(squared error) plus
-a price for each.
+comes Σ s·b_js/(1 + a_j) cycles later; d_n is a step through a lag, or a ramp, from any time; and the noise may
+wander, (1 − q⁻¹)(1 − φq⁻¹)·noise = (1 − θq⁻¹)·white. Terms are chosen, with φ and θ, to minimise
+N·ln(squared error) plus a price for each.
 """
 
 from dataclasses import dataclass
@@ -17,11 +17,12 @@ from itertools import product
 import numpy as np
 from scipy.signal import lfilter
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Floats
 from supervisor.maintenance.diagnosis.signals import lagged, rms, smoothed
 from supervisor.maintenance.diagnosis.study import Study
 
 _NOISE_MODELS = list(product((0.0, 0.8), (0.0, 0.6, 0.9, 1.0)))  # φ, θ
+_SHIFTS = (1, 2, 4, 6, 9, 13, 19, 28)  # cycles
 _ONSETS = 80
 _MOST_TERMS = 7
 _PAIR_PRICE, _DISTURBANCE_PRICE = 12.0, 22.0  # a disturbance is the best of hundreds, so chance favours it
@@ -64,30 +65,38 @@ def attribute(study: Study, cv: int, *, cycling: bool = False) -> Attribution:
     if not moved.any():
         return Attribution([], [], study.unexplained[:, cv])
 
-    shapes = _disturbances(study, cv)
-    terms = np.hstack([effects, np.gradient(effects, axis=0), shapes])
-    allowed = np.concatenate([moved, moved, np.ones(shapes.shape[1], dtype=bool)])
-    prices = np.where(np.arange(len(allowed)) < 2 * count, _PAIR_PRICE, _DISTURBANCE_PRICE)
+    # Only past values: the model's future holds the controller's answer to the present noise.
+    shifts = np.array([0, *(shift for shift in _SHIFTS if shift <= max(study.settling / 2, 1))])
+    later = [np.pad(effects, ((shift, 0), (0, 0)))[: len(effects)] - effects for shift in shifts[1:]]
+    terms = np.hstack([effects, *later, shapes := _disturbances(study, cv)])
+    owner = np.concatenate([np.tile(np.arange(count), len(shifts)), np.full(shapes.shape[1], -1)])
+    prices = np.where(owner < 0, _DISTURBANCE_PRICE, np.where(moved[owner], _PAIR_PRICE, np.inf))
     problems = _whitened(study, cv, terms)
 
-    def best_among(usable: Bools) -> _Fit:
-        fits = (_select(*problem, np.where(usable, prices, np.inf)) for problem in problems)
-        return min(fits, key=lambda fit: fit.score)
+    def best_at(prices: Floats) -> _Fit:
+        return min((_select(*problem, prices) for problem in problems), key=lambda fit: fit.score)
 
-    def slow(values: Floats) -> Floats:
-        return study.slow_part(np.outer(values, np.ones(len(study.cvs))))[:, cv]
-
-    fit, pairs, rest = best_among(allowed), [], study.unexplained[:, cv].copy()
-    weights, deviations = np.zeros((2, len(allowed)))
+    fit, pairs, rest = best_at(prices), [], study.unexplained[:, cv].copy()
+    weights, deviations = np.zeros((2, len(prices)))
     weights[fit.terms], deviations[fit.terms] = fit.weights, fit.deviations
-    for index in sorted({term % count for term in fit.terms if term < 2 * count}):
-        own = [index, count + index]
-        without = best_among(allowed & ~np.isin(np.arange(len(allowed)), own))
-        instead = [term % count for term in without.terms if term < 2 * count and term not in fit.terms]
-        part, ratio = slow(terms[:, own] @ weights[own]), 1 + weights[index]
-        delay = -weights[count + index] / ratio * study.application.interval if ratio > 0.2 else 0.0
-        sizes = map(float, (ratio, 2 * deviations[index], delay, rms(part), without.score - fit.score))
-        pairs.append(PairError(study.cvs[cv], names[index], *sizes, names[instead[0]] if instead else ""))  # type: ignore
+    blamed = set(owner[fit.terms]) - {-1}
+    for index in sorted(blamed):
+        own = owner == index
+        without = best_at(np.where(own, np.inf, prices))
+        instead = [other for other in owner[without.terms] if other >= 0 and other not in blamed]
+        part = study.slow_part(np.outer(terms[:, own] @ weights[own], np.ones(len(study.cvs))))[:, cv]
+        ratio = float(1 + weights[index])
+        pair = PairError(
+            study.cvs[cv],
+            names[index],
+            gain_ratio=ratio,
+            margin=float(2 * deviations[index]),
+            delay=float(weights[own] @ shifts / ratio * study.application.interval) if ratio > 0.2 else 0.0,
+            size=float(rms(part)),
+            support=without.score - fit.score,
+            rival=names[instead[0]] if instead else "",
+        )
+        pairs.append(pair)
         rest -= part
     return Attribution(pairs, [name for name, judged in zip(names, moved, strict=True) if judged], rest)
 

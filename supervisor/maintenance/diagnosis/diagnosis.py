@@ -8,7 +8,7 @@ import numpy as np
 
 from supervisor.maintenance.diagnosis.attribution import PairError
 from supervisor.maintenance.diagnosis.comparison import Comparison
-from supervisor.maintenance.diagnosis.findings import Cause, Finding, Symptom
+from supervisor.maintenance.diagnosis.findings import Finding, Symptom
 from supervisor.maintenance.diagnosis.indices import Indices, indices_of
 from supervisor.maintenance.diagnosis.loops import loop_findings
 from supervisor.maintenance.diagnosis.process import attributions, disturbance_findings, model_findings
@@ -73,7 +73,7 @@ def diagnose(comparison: Comparison) -> Diagnosis:
 
 def _reached_by(comparison: Comparison, finding: Finding) -> list[str]:
     now = comparison.now
-    if finding.cause == Cause.SENSOR:
+    if finding.subject in now.cvs:
         return [finding.subject]
     mv = now.mvs.index(finding.subject)
     return [

@@ -85,7 +85,8 @@ def loop_findings(comparison: Comparison) -> Iterator[Finding]:
         if now := Signals.of(comparison.now, name):
             same_pace = not comparison.changes.keys() & {"interval", "time_unit"}
             before = Signals.of(comparison.earlier, name) if same_pace else None
-            if finding := _loose_valve(name, now, before) or _poor_loop(comparison.now, name, now, before):
+            finding = _loose_valve(name, now, before) or _poor_loop(comparison.now, name, now, before)
+            if finding := finding or _restless_loop(name, now, before):
                 yield finding
 
 
@@ -136,6 +137,32 @@ def _poor_loop(study: Study, name: str, now: Signals, before: Signals | None) ->
     )
     rival, test = ("", "") if cleared else (Cause.VALVE, f"{_STROKE_TEST}; or give the MV its `op` and `valve` tags")
     return Finding(Cause.PID, name, f"The PID loop of {name} has got worse", evidence, step, 0.9, rival, test)
+
+
+def _restless_loop(name: str, now: Signals, before: Signals | None) -> Finding | None:
+    """A PV that jumps about from cycle to cycle. Whatever it does between cycles, the journal does not see."""
+    if before is None or before.pv is None or now.pv is None:
+        return None
+    later = slice(len(now.pv) // 2, None)
+    jitter, usual = float(noise_level(now.pv[later])), float(noise_level(before.pv))
+    if jitter <= 4 * max(usual, float(noise_level(now.setpoint[later])), 1e-6 * np.abs(now.pv).max()):
+        return None
+    evidence = [f"its PV scatters by {jitter:.3g} from cycle to cycle, against {usual:.3g} in the reference"]
+    step = "Trend its PV, output and valve position on the DCS at the loop's own scan rate."
+    if now.valve is not None:
+        jumps, strokes = np.diff(now.pv[later]), np.diff(now.valve[later])
+        if abs(jumps @ strokes) <= 0.8 * np.linalg.norm(jumps) * np.linalg.norm(strokes):
+            evidence.append("its valve does not account for that")
+            step = "Have the loop's transmitter, its wiring and its damping checked."
+            return Finding(Cause.SENSOR, name, f"The PV of {name} has become noisy", tuple(evidence), step, 0.85)
+        evidence.append("its valve moves with it, so the flow really hunts")
+    # Too much gain grows until the output meets a stop; friction keeps a cycle small.
+    at_stops = now.op is not None and bool(((now.op <= 0) | (now.op >= 100)).mean() > 0.05)
+    cause, rival = (Cause.PID, Cause.VALVE) if at_stops else (Cause.VALVE, Cause.PID)
+    summary = f"The loop of {name} hunts, " + (
+        "as too much gain makes it" if at_stops else "as a sticking valve makes it"
+    )
+    return Finding(cause, name, summary, tuple(evidence), step, 0.85, rival, _STROKE_TEST)
 
 
 def _slack(loop: Signals) -> float:

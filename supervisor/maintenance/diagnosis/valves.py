@@ -47,17 +47,19 @@ def sticky_valve(output: Floats, width: Floats, jump: Floats) -> Floats:
 
 
 def friction_by_position(output: Floats, position: Floats) -> Friction:
-    """Both are in per cent. The output may have moved at any time in the cycle, so the last one counts too."""
+    """Both are in per cent. The valve has a lag, and a free share of its last step stands for any delay."""
     width, jump, valves = _candidates(output)
-    position, errors = position - position.mean(), []
+    target, errors = (position - position.mean())[:, np.newaxis], []
+
+    def slope(x: Floats, y: Floats) -> Floats:
+        return np.asarray((x * y).sum(axis=0) / np.maximum((x * x).sum(axis=0), 1e-300))
+
     for lag in _LAGS[:8]:
         late = lagged(valves, lag)
-        late -= late.mean(axis=0)
         step = np.diff(late, axis=0, prepend=late[:1])
-        for share in (0, 0.25, 0.5, 0.75):
-            model = late - share * step
-            gain = np.clip(position @ model / np.maximum((model**2).sum(axis=0), 1e-300), 0.8, 1.25)
-            errors.append(((position[:, np.newaxis] - gain * model) ** 2).mean(axis=0))
+        late, step = late - late.mean(axis=0), step - step.mean(axis=0)
+        late, rest = late - step * slope(step, late), target - step * slope(step, target)
+        errors.append(((rest - late * slope(late, rest).clip(0.8, 1.25)) ** 2).mean(axis=0))
     return _best(width, jump, np.min(errors, axis=0))
 
 
