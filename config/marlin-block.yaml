@@ -17,6 +17,8 @@ mvs:
     tag: FC101.RSP
     readback: FC101.SP
     pv: FC101.PV
+    op: FC101.OP
+    valve: FC101.VP
     mode: {tag: FC101.MODE, remote: RCAS}
     windup: {high: FC101.WUH, low: FC101.WUL}
     limits: [7, 9.5]
@@ -27,6 +29,8 @@ mvs:
     tag: FC102.RSP
     readback: FC102.SP
     pv: FC102.PV
+    op: FC102.OP
+    valve: FC102.VP
     mode: {tag: FC102.MODE, remote: RCAS}
     windup: {high: FC102.WUH, low: FC102.WUL}
     limits: [12, 15]

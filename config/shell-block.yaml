@@ -17,6 +17,8 @@ mvs:
     tag: FC101.RSP
     readback: FC101.SP
     pv: FC101.PV
+    op: FC101.OP
+    valve: FC101.VP
     mode: {tag: FC101.MODE, remote: RCAS}
     windup: {high: FC101.WUH, low: FC101.WUL}
     limits: [-0.5, 0.5]
@@ -26,6 +28,8 @@ mvs:
     tag: FC102.RSP
     readback: FC102.SP
     pv: FC102.PV
+    op: FC102.OP
+    valve: FC102.VP
     mode: {tag: FC102.MODE, remote: RCAS}
     windup: {high: FC102.WUH, low: FC102.WUL}
     limits: [-0.5, 0.5]
@@ -35,6 +39,8 @@ mvs:
     tag: QC103.RSP
     readback: QC103.SP
     pv: QC103.PV
+    op: QC103.OP
+    valve: QC103.VP
     mode: {tag: QC103.MODE, remote: RCAS}
     windup: {high: QC103.WUH, low: QC103.WUL}
     limits: [-0.5, 0.5]

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
+
 from simulators.plant import Plant
 
 State = Sequence[float]
@@ -29,6 +31,13 @@ def runge_kutta(slopes: Callable[[State], State], x: State, h: float) -> list[fl
     k3 = slopes([a + h / 2 * k for a, k in zip(x, k2, strict=False)])
     k4 = slopes([a + h * k for a, k in zip(x, k3, strict=False)])
     return [a + h / 6 * (p + 2 * (q + r) + s) for a, p, q, r, s in zip(x, k1, k2, k3, k4, strict=False)]
+
+
+def jacobian(function: Callable[[State], State], at: State) -> np.ndarray:
+    """By forward differences."""
+    point, here = np.array(at, dtype=float), np.array(function(at))
+    nudges = np.diag(1e-7 * np.where(point, np.abs(point), 1.0))
+    return np.column_stack([(function((point + nudge).tolist()) - here) / nudge.sum() for nudge in nudges])
 
 
 class OdeProcess:

@@ -1,4 +1,4 @@
-"""The bundled examples: `config/NAME.yaml` with `config/scenarios/NAME.yaml`."""
+"""The bundled examples. Each is `config/scenarios/NAME.yaml`, with the application whose name begins its own."""
 
 from pathlib import Path
 
@@ -14,11 +14,12 @@ def bundled(folder: str) -> Path:
 
 
 def examples() -> list[str]:
-    return sorted(file.stem for file in bundled("config").glob("*.yaml"))
+    return sorted(file.stem for file in (bundled("config") / "scenarios").glob("*.yaml"))
 
 
 def example_files(name: str) -> tuple[Path, Path]:
     """The application and the scenario."""
     if name not in examples():
         raise InputError(f"there is no example called {name!r}; {suggestion(name, examples())}")
-    return bundled("config") / f"{name}.yaml", bundled("config") / "scenarios" / f"{name}.yaml"
+    fitting = [file for file in bundled("config").glob("*.yaml") if f"{name}-".startswith(f"{file.stem}-")]
+    return max(fitting, key=lambda file: len(file.stem)), bundled("config") / "scenarios" / f"{name}.yaml"
