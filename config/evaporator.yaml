@@ -76,3 +76,4 @@ controller:
   kind: central
   horizon: 30
   moves: 3
+  estimator: {output: 0.01, input: 100}    # a Kalman filter, so that the level loses its offset

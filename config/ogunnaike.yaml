@@ -21,8 +21,8 @@ mvs:
     valve: FC101.VP
     mode: {tag: FC101.MODE, remote: RCAS}
     windup: {high: FC101.WUH, low: FC101.WUL}
-    limits: [-1, 1]
-    max_move: 0.5
+    limits: [-3, 3]
+    max_move: 3
     move_weight: 4
   reflux:
     tag: FC102.RSP
@@ -32,8 +32,8 @@ mvs:
     valve: FC102.VP
     mode: {tag: FC102.MODE, remote: RCAS}
     windup: {high: FC102.WUH, low: FC102.WUL}
-    limits: [-1, 1]
-    max_move: 0.5
+    limits: [-3, 3]
+    max_move: 3
     move_weight: 4
 
 cvs:

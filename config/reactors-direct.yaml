@@ -91,3 +91,4 @@ controller:
   kind: central
   horizon: 10
   moves: 5
+  estimator: {output: 1, input: 0.01}

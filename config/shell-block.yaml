@@ -76,6 +76,11 @@ model:
     intermediate_duty: {gain: 1.14, lag: 27, dead_time: 0}
     upper_duty: {gain: 1.26, lag: 32, dead_time: 0}
 
+gain_error:               # ± on each gain, for `apc design`
+  top_end_point: {top_draw: 2.11, side_draw: 0.39, bottoms_duty: 0.59}
+  side_end_point: {top_draw: 3.29, side_draw: 0.57, bottoms_duty: 0.89}
+  bottoms_temperature: {top_draw: 3.11, side_draw: 0.73, bottoms_duty: 1.33}
+
 controller:
   kind: block
   horizon: 80

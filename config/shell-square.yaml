@@ -105,6 +105,15 @@ model:
     intermediate_duty: {gain: 1.14, lag: 27, dead_time: 0}
     upper_duty: {gain: 1.26, lag: 32, dead_time: 0}
 
+gain_error:               # ± on each gain, for `apc design`
+  top_end_point: {top_draw: 2.11, side_draw: 0.39, bottoms_duty: 0.59}
+  side_end_point: {top_draw: 3.29, side_draw: 0.57, bottoms_duty: 0.89}
+  top_temperature: {top_draw: 2.29, side_draw: 0.35, bottoms_duty: 0.67}
+  upper_reflux_temperature: {top_draw: 2.34, side_draw: 0.24, bottoms_duty: 0.32}
+  side_draw_temperature: {top_draw: 1.71, side_draw: 0.93, bottoms_duty: 0.3}
+  intermediate_reflux_temperature: {top_draw: 2.39, side_draw: 0.35, bottoms_duty: 0.72}
+  bottoms_temperature: {top_draw: 3.11, side_draw: 0.73, bottoms_duty: 1.33}
+
 controller:
   kind: square            # the third row is chosen by condition number: see `apc check`
   horizon: 80

@@ -1,5 +1,9 @@
 format: 1
-description: The reactors start 5 K off their unstable steady state, and the two feed concentrations bring them back.
-duration: 0.75
+description: >-
+  The second feed turns 5 K warmer for six minutes, which would ignite the reactors. The two feed concentrations bring
+  them back.
+duration: 1
 plant: reactors-direct
-initial: {temperature1: 462.943, concentration1: 0.27, temperature2: 410.458, concentration2: 3.452}
+events:
+  - {at: 0.05, set: {feed_temperature2: 305}}
+  - {at: 0.15, set: {feed_temperature2: 300}}

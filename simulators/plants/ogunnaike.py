@@ -17,8 +17,8 @@ PLANT = Plant(
     scans_per_step=20,
     watchdog=60.0,
     loops=(
-        flow_loop("boilup", "FC101", nominal=0.0, span=(-2.0, 2.0), lag=0.1),
-        flow_loop("reflux", "FC102", nominal=0.0, span=(-2.0, 2.0), lag=0.1),
+        flow_loop("boilup", "FC101", nominal=0.0, span=(-4.0, 4.0), lag=0.1),
+        flow_loop("reflux", "FC102", nominal=0.0, span=(-4.0, 4.0), lag=0.1),
     ),
     measurements=(Point("tray21", "TI121"), Point("tray7", "TI107")),
     disturbances=(),

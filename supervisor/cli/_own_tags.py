@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from connectors.opcua import Value
+from connectors.tags import Value
 from simulators.pid import AUTOMATIC, MANUAL, REMOTE
 from simulators.tags import NAMESPACE, RefusedError, Tag, handshake_tags, instructor_tags, loop_tags, measurement_tag
 from simulators.tags import memory_tag as remembered
@@ -12,8 +12,8 @@ from supervisor.application.handshake import Mode
 from supervisor.cli._simulated import SimulatedPlant
 from supervisor.errors import Key
 from supervisor.runtime.entries import entries_of
-from supervisor.runtime.link import TagUse, tag_uses
 from supervisor.runtime.simulation import first_entries
+from supervisor.runtime.tags import TagUse, tag_uses
 
 _LOOP_FIELDS = {
     ("tag",): "RSP",
@@ -63,7 +63,7 @@ def _simulated(application: Application, plant: SimulatedPlant) -> dict[Key, Tag
 
 def _point(use: TagUse) -> Tag:
     """Switches start on."""
-    return remembered("" if use.key[-1] == "message_tag" else True if use.holds == "flag" else 0.0)
+    return remembered("" if use.holds == "text" else True if use.holds == "flag" else 0.0)
 
 
 def _one_setpoint(loop: dict[str, Tag]) -> Tag:

@@ -147,6 +147,9 @@ class SimulatedPlant:
             mv_valve=np.array([block.valve.position for block in blocks]),
         )
 
+    def true_cvs(self) -> Floats:
+        return np.array([self.dcs.truth(name) for name in self._cvs.values()])
+
     def _sample_counts(self, signals: Mapping[str, Signal]) -> Floats:
         count = self.dcs.sample_count
         return np.array([count(self.own_names[name]) if it.sample_count else np.nan for name, it in signals.items()])

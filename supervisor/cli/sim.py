@@ -20,8 +20,8 @@ from supervisor.cli._simulated import SimulatedPlant
 from supervisor.cli._terminal import positive_number, warn
 from supervisor.cli._wiring import stop_on_signals
 from supervisor.errors import ApcError, Fault, InputError, suggestion
-from supervisor.runtime.link import missing_tags
 from supervisor.runtime.script import Script
+from supervisor.runtime.tags import missing_tags
 
 _PORT = 4840
 

@@ -27,16 +27,21 @@ class Run:
 
     application: Application
     time: Floats
-    columns: dict[str, Floats]  # the journal's columns, each cycles × variables
+    columns: dict[str, Floats]  # the journal's columns and a few more, each cycles × variables
     cycle_ms: Floats
     solvers: Counter[str]
     troubles: dict[str, float]  # each way in which the plant left its valid region, and when it first did
 
     def __getitem__(self, name: str) -> Floats:
         """A CV or DV as it was read, or an MV as it was written."""
+        kind, index = self.place(name)
+        return self.columns[f"{kind}_value"][:, index]
+
+    def place(self, name: str) -> tuple[str, int]:
+        """A variable's kind, and its position among those."""
         for kind in ("cv", "mv", "dv"):
             if name in (names := list(getattr(self.application, f"{kind}s"))):
-                return self.columns[f"{kind}_value"][:, names.index(name)]
+                return kind, names.index(name)
         raise KeyError(name)
 
 
@@ -72,6 +77,7 @@ def run_offline(
     state, entries = cycle.start(design), first_entries(design.application, plant.read())
     rows, cycle_ms, solvers = [], [], Counter[str]()
     troubles: dict[str, float] = {}
+    sent = np.full(len(design.application.mvs), np.nan)
     log = journal and OfflineLog(journal, script.cycles * design.application.interval_seconds)
     for number in progress(range(script.cycles)):
         if changes := script.play(number):
@@ -79,7 +85,7 @@ def run_offline(
             state = cycle.carry_over(state, before, design)
             entries = first_entries(design.application, plant.read()) if len(state.entries) else state.entries
             entries = np.where(np.isnan(state.entries), entries, state.entries)
-        readings = replace(plant.read(), entries=entries)
+        readings = replace(plant.read(), entries=entries, mv_last_sent=sent)
         began = time.perf_counter()
         earlier, (state, decision) = state, cycle.step(design, state, readings)
         cycle_ms.append(1e3 * (time.perf_counter() - began))
@@ -87,12 +93,13 @@ def run_offline(
             log.add(design.application, earlier, readings, decision, list(changes))
         if plant.trouble:
             troubles.setdefault(plant.trouble, number * design.application.interval)
-        plant.advance(decision.setpoints)
         columns, _ = describe(readings, decision)
         del columns["entries"]
-        rows.append(
-            columns | {"mv_value": np.where(np.isnan(decision.setpoints), readings.mv_readback, decision.setpoints)}
-        )
+        columns["mv_value"] = np.where(np.isnan(decision.setpoints), readings.mv_readback, decision.setpoints)
+        costs = {"cv_cost": design.settings.cv_cost, "mv_cost": design.settings.mv_cost}
+        rows.append(columns | costs | {"cv_truth": plant.true_cvs()})
+        plant.advance(decision.setpoints)
+        sent = decision.setpoints
         solvers[decision.proposal.plan.solver] += 1
     history = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     return Run(

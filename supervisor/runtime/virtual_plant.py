@@ -29,6 +29,9 @@ class OfflinePlant(Protocol):
 
     def read(self) -> Readings: ...
 
+    def true_cvs(self) -> Floats:
+        """Whatever their sensors show."""
+
     def advance(self, setpoints: Floats) -> None:
         """Takes the setpoints that are not NaN, and runs for one interval."""
 
@@ -67,8 +70,10 @@ class VirtualPlant:
 
     def read(self) -> Readings:
         mvs, dvs, _ = np.split(self._inputs.copy(), [self._model.mv_count, self._measured])
-        cvs = self._model.cv_transforms.inverse(self._state[: len(self._cvs)])
-        return Readings.healthy(cvs + self._offsets, mvs, dvs)
+        return Readings.healthy(self.true_cvs(), mvs, dvs)
+
+    def true_cvs(self) -> Floats:
+        return self._model.cv_transforms.inverse(self._state[: len(self._cvs)]) + self._offsets
 
     def advance(self, setpoints: Floats) -> None:
         np.copyto(self._inputs[: len(setpoints)], setpoints, where=~np.isnan(setpoints))
