@@ -1,4 +1,4 @@
-"""Lu's plant of two units in series, as in Olvera (2009), section 4.2.3. The source gives no time unit; minutes here."""
+"""Lu's plant, as in Olvera (2009), section 4.2.3. Its unstated time unit is taken as minutes."""
 
 from simulators.linear import Element, LinearProcess, lags
 from simulators.plant import Plant, Point, flow_loop
