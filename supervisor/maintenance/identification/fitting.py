@@ -1,0 +1,153 @@
+"""Prepares the signals, and fits each output to a chosen part of them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.signal import fftconvolve
+
+from supervisor.arrays import Bools, Floats
+from supervisor.maintenance.identification import screening
+from supervisor.maintenance.identification.disturbance import with_floor
+from supervisor.maintenance.identification.forms import Pair, rounded
+from supervisor.maintenance.identification.least_squares import Input
+from supervisor.maintenance.identification.reduction import Experiment, Reduction, reduce
+from supervisor.maintenance.identification.step_model import Curve
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One pair, in engineering units but with time in samples."""
+
+    pair: Pair | None  # None without evidence
+    gain: float  # the best guess, even so
+    deviation: float
+    curve: Curve
+    correction: Floats | None = None  # at the curve's knots, where no simple form is adequate
+
+    @property
+    def margin(self) -> float:
+        """Half the width of the gain's 95 % interval."""
+        return 2 * self.deviation
+
+    @property
+    def form(self) -> str:
+        return "zero" if self.pair is None else str(self.pair.shape.form) if self.correction is None else "steps"
+
+    def step(self, times: Floats) -> Floats:
+        response = self.pair.step(times) if self.pair else np.zeros(len(times))
+        return response if self.correction is None else response + np.interp(times, self.curve.knots, self.correction)
+
+    def settling(self) -> float:
+        """When the step response, less any ramp, stays within half a per cent."""
+        if self.pair is None:
+            return 0.0
+        shape = self.pair.shape
+        times = np.geomspace(1, max(shape.parameters[0] + 10 * shape.time_scale, self.curve.knots[-1]), 400)
+        response = self.step(times) - shape.form.integrating * self.gain * times
+        unsettled = np.abs(response - response[-1]) > 0.005 * np.abs(response).max() + 1e-9 * abs(self.gain)
+        return float(times[np.flatnonzero(unsettled).max(initial=0) + 1])
+
+    def written(self, interval: float) -> dict[str, Any] | None:
+        if self.pair is None or self.correction is None:
+            return self.pair.written(interval) if self.pair else None
+        every = math.ceil(self.settling() / 150)
+        values = [*self.step(np.arange(every, self.settling(), every, dtype=float)), self.gain]
+        return {"steps": {"every": rounded(every * interval, 9), "values": [rounded(value) for value in values]}}
+
+
+@dataclass(frozen=True)
+class OutputModel:
+    estimates: list[Estimate]  # for each input
+    drift: float  # per sample
+    fitted: Bools
+    levels: tuple[int, ...]
+    start_effects: Floats  # what moves from before the record still do
+    unsettled: tuple[int, ...]
+
+
+def free_run(inputs: Floats, steps: Floats) -> Floats:
+    """The response to the inputs alone, from each one's step response at samples 0, 1, …"""
+    moves = np.diff(inputs, axis=1, prepend=inputs[:, :1])
+    return np.asarray(fftconvolve(moves, steps, axes=1)[:, : inputs.shape[1]].sum(axis=0))
+
+
+@dataclass(frozen=True)
+class Stimulus:
+    """The inputs, with nothing missing, and what is known of them."""
+
+    signals: Floats
+    restarts: tuple[int, ...]
+    early: Sequence[int]  # 1 if it acted before the outputs in its row were read
+    together: Sequence[Sequence[int]]
+    rich: bool
+
+    def fit(self, output: Floats, integrating: bool | None) -> OutputModel:
+        """To the samples of `output` that are not NaN."""
+        good, count = np.isfinite(output), len(output)
+        scale, spans = float(np.nanstd(output)), self.signals.std(axis=1)
+        scaled = np.nan_to_num(output - np.nanmean(output)) / scale
+        inputs = [
+            Input((np.append(signal[early:], signal[-1:] if early else []) - signal[0]) / span, 3 * count)
+            for signal, span, early in zip(self.signals, spans, self.early, strict=True)
+        ]
+        gaps = screening.breaks(~good, 20 * round(np.median(np.diff(np.flatnonzero(good)))))
+        levels = tuple(sorted({*self.restarts, *gaps}))
+        reduction = reduce(
+            Experiment(inputs, scaled, np.flatnonzero(good), self.restarts, levels, self.rich), integrating
+        )
+        deviations = reduction.deviations(self.together)
+        corrections = _corrections(reduction)
+        estimates = []
+        for index, (curve, factor) in enumerate(zip(reduction.curves, scale / spans, strict=True)):
+            pair, correction = reduction.pairs.get(index), corrections.get(index)
+            gain, deviation = (pair.weights[0], deviations[index]) if pair else reduction.absent[index]
+            if correction:
+                gain, deviation = gain + correction.values[-1], math.hypot(deviation, correction.deviations[-1])
+            estimates.append(
+                Estimate(
+                    pair and Pair(pair.shape.earlier(self.early[index]), pair.weights * factor),
+                    gain * factor,
+                    deviation * factor,
+                    replace(
+                        curve,
+                        knots=curve.knots - self.early[index],
+                        values=curve.values * factor,
+                        deviations=curve.deviations * factor,
+                    ),
+                    correction.values * factor if correction else None,
+                )
+            )
+        return self._with_background(estimates, output, reduction)
+
+    def _with_background(self, estimates: list[Estimate], output: Floats, reduction: Reduction) -> OutputModel:
+        samples, background, everywhere = reduction.experiment.samples, reduction.background, np.arange(len(output))
+        residual = output - free_run(self.signals, np.array([each.step(everywhere.astype(float)) for each in estimates]))
+        signals = background.signals(samples)
+        white = reduction.noise.whiten(np.vstack([signals, residual[samples] - residual[samples].mean()]))
+        weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
+        transients = slice(
+            len(replace(background, unsettled=(), drifts=False).signals(samples)), -1 if background.drifts else None
+        )
+        effects = np.zeros(len(output))
+        effects[samples] = weights[transients] @ signals[transients]
+        drift = float(weights[-1]) if background.drifts else 0.0
+        return OutputModel(
+            estimates, drift, np.isin(everywhere, samples), background.levels, effects, background.unsettled
+        )
+
+
+def _corrections(reduction: Reduction) -> dict[int, Curve]:
+    """For each pair whose form is plainly and materially wrong, the step response of what it leaves unexplained."""
+    if not reduction.pairs:
+        return {}
+    model, _ = reduction.experiment.step_model(reduction.noise, reduction.background, with_floor(reduction.residual()))
+    found = {}
+    for index, curve in enumerate(model.curves()):
+        if (pair := reduction.pairs.get(index)) and not pair.shape.form.integrating and curve.evidence > 25:
+            peak = np.abs(pair.step(curve.knots)).max()
+            if (np.abs(curve.values) - 2 * curve.deviations).max() > 0.03 * peak:
+                found[index] = curve
+    return found
