@@ -151,9 +151,7 @@ def write_gains(out: Writer, study: Study) -> None:
     figures |= {name: [np.nan] * (len(sets) - 1) + [value] for name, value in last.items()}
     out.table(["", *sets], [[name, *values] for name, values in figures.items() if not np.isnan(values).all()])
 
-    found, names = (
-        (held, [cv for cv, on in zip(cvs, study.design.tracked, strict=True) if on]) if held else (whole, cvs)
-    )
+    found, names = (held, _tracked(study)) if held else (whole, cvs)
     weak, count = found.weak(application.controller.weak_directions.ratio), len(found.singular_values)
     out.table(
         ["singular value", "", "moving the MVs like this", f"moves the {'tracked ' * bool(held)}CVs like this"],
@@ -172,9 +170,13 @@ def write_gains(out: Writer, study: Study) -> None:
         out.text(f"These are the strongest and the weakest of {count} directions, of which {len(weak)} are weak.")
 
 
+def _tracked(study: Study) -> list[str]:
+    return [name for name, held in zip(study.design.application.cvs, study.design.tracked, strict=True) if held]
+
+
 def _direction(vector: Floats, names: Sequence[str]) -> str:
     leading = sorted(np.argsort(-np.abs(vector))[:4])
-    return "  ".join(f"{vector[at]:+.2f} {names[at]}" for at in leading if abs(vector[at]) >= 0.05)
+    return ", ".join(f"{vector[at]:+.2f} {names[at]}" for at in leading if abs(vector[at]) >= 0.05)
 
 
 def write_interaction(out: Writer, study: Study) -> None:
@@ -189,6 +191,8 @@ def write_interaction(out: Writer, study: Study) -> None:
     }
     if analysis.whole.rga is None:
         out.text("The gains are singular, so they have no relative gain array.", warning=True)
+    if (held := analysis.held) and held is not analysis.whole and held.rga is not None:
+        out.matrix("Relative gain array of the tracked CVs alone", _tracked(study), mvs, held.rga)
     for title, values in matrices.items():
         if values is not None:
             out.matrix(title, cvs, mvs, values)
@@ -249,7 +253,7 @@ def write_robustness(out: Writer, study: Study) -> None:
         out.heading("Robust-stability tests")
         out.text(
             f"For any model error of {MODEL_ERROR:.0%}, of each kind. A pass proves stability; a failure proves "
-            "nothing, and the additive tests fail on any plant with γ above about 10."
+            "nothing, and the additive tests must fail if γ is above about 10 and no offset is left."
         )
         peaks = study.robust_tests.peaks.items()
         out.table(

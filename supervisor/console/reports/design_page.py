@@ -1,5 +1,6 @@
 """A design study as a page with plots."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -66,7 +67,7 @@ def design_page(study: Study) -> Page:
         )
         figure.add_hline(1, line={"color": ALARM, "dash": "dot", "width": 1}, opacity=1)
         figure.update_xaxes(type="log", title=f"rad/{study.design.application.time_unit}", exponentformat="power")
-        figure.update_yaxes(type="log", title="passes below 1", exponentformat="power", minallowed=-3)
+        figure.update_yaxes(type="log", title="passes below 1", exponentformat="power", minallowed=-3, dtick=1)
         page.figure(figure.update_layout(height=360, margin=_margin(10)))
     words.write_skipped(page, study)
     return page
@@ -84,7 +85,9 @@ def _singular_values(study: Study) -> Any:
     figure = go.Figure(go.Scatter(x=np.arange(len(values)) + 1, y=values, mode="markers", marker=marker))
     figure.add_hline(values[0] / ratio, line={"color": GREY, "dash": "dot", "width": 1}, opacity=1)
     figure.update_xaxes(title="direction; those below the line are weak", dtick=1 + len(values) // 25)
-    return figure.update_yaxes(type="log", title="singular value").update_layout(height=260, margin=_margin(10))
+    return figure.update_yaxes(
+        type="log", title="singular value", dtick=1 if values[0] > 30 * values[-1] else "D2"
+    ).update_layout(height=260, margin=_margin(10))
 
 
 def _add_step_responses(page: Page, study: Study) -> None:
@@ -151,7 +154,7 @@ def _add_recoveries(page: Page, study: Study) -> None:
     for name, (design, colour) in runs.items():
         banded = name == "proposal" and choice.verdicts.robust
         plants = [bench.plant, *(bench.corner_plants if banded else [])]
-        values, moves = Loop(design).respond(plants, upsets, min(bench.cycles, 2 * base.tuning.horizon + 20))
+        values, moves = Loop(design).respond(plants, upsets, min(bench.cycles, base.tuning.horizon + 40))
         # An unstable loop is cut off before it flattens everything else.
         calm = np.logical_and.accumulate(np.abs(values[:, cvs]).max(axis=(1, 2, 3)) < 20 * np.abs(upsets).max())
         series = np.concatenate([values[:, cvs], moves.cumsum(axis=0)[:, mvs]], axis=1)[calm]
@@ -168,7 +171,7 @@ def _add_recoveries(page: Page, study: Study) -> None:
     page.heading("Closed loop")
     page.text(
         f"The recovery from a step upset of 1/√weight, against time in {application.time_unit}, with no limits: first "
-        f"the CVs, then the MVs, at most {_GRID // 2} of each. `apc simulate` shows the loop with its limits."
+        f"the CVs, then the MVs, at most {_GRID // 2} of each. apc simulate adds the limits."
     )
     page.figure(figure.update_layout(legend={"orientation": "h", "y": -0.06}))
 
@@ -177,7 +180,7 @@ def _grid(rows: Sequence[str], columns: Sequence[str]) -> Any:
     titles = [label(name) for name in columns]
     figure = make_subplots(len(rows), len(columns), shared_xaxes="all", column_titles=titles)
     for row, name in enumerate(rows, 1):
-        wrapped = "<br>".join(label(name[at : at + 18]) for at in range(0, len(name), 18))
+        wrapped = "<br>".join(map(label, re.findall(r".{1,19}$|.{1,18}[_ .-]|.{1,19}", name)))
         figure.update_yaxes(title={"text": wrapped, "font": {"size": 11}}, row=row, col=1)
     figure.update_annotations(font_size=13).update_yaxes(zeroline=True, zerolinecolor="#d5d9de", nticks=4)
     return figure.update_layout(height=100 + 135 * len(rows), margin=_margin(40))
