@@ -7,6 +7,7 @@ import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,15 +18,17 @@ from supervisor.console.host import Host, listen
 from supervisor.console.messages import Setup
 from supervisor.design.design import Design
 from supervisor.errors import ApcError
-from supervisor.runtime.forwarder import Forwarder
 from supervisor.runtime.service import Service
+
+if TYPE_CHECKING:  # InfluxDB's client is slow to import
+    from supervisor.runtime.forwarder import Forwarder
 
 _SHORTEST_PASSWORD = 8
 
 
 @contextmanager
 def serving(
-    service: Service, state: Path, period: float, forwarder: Forwarder | None = None, *, demo: bool = False
+    service: Service, state: Path, period: float, forwarder: "Forwarder | None" = None, *, demo: bool = False
 ) -> Iterator[None]:
     """Prints the address. Enter it on the service's event loop; `period` is in wall-clock seconds, 0 in lockstep."""
     settings = service.design.application.console

@@ -1,5 +1,6 @@
 """The answers that need a controller. The console has its own, which one thread at a time may use."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,15 @@ from supervisor.application.application import Application
 from supervisor.console.changes import permitted
 from supervisor.console.messages import Live
 from supervisor.console.reasons.causes import LONGEST_LOOK_BACK, look_back, split_moves
-from supervisor.console.reasons.drivers import step_responses
 from supervisor.console.reasons.explanation import explain
+from supervisor.console.reasons.holds import step_responses
 from supervisor.errors import InputError
 from supervisor.runtime.journal import Journal
 from supervisor.runtime.replay import Designs, Replay, records_between
 from supervisor.runtime.what_if import what_if
 
 LONGEST_WHAT_IF = 1000  # cycles
-_POINTS_OF_A_RESPONSE = 60
+_POINTS_OF_A_RESPONSE = 80
 
 
 def reasons_of(journal: Journal, replay: Replay, cycle: int) -> dict[str, Any]:
@@ -48,8 +49,8 @@ class Analysis:
     def responses(self, application: Application, first: int, count: int) -> dict[str, Any]:
         design = self._designs.of(application)
         model, horizon = design.model, design.tuning.horizon
-        shown = np.linspace(0, horizon - 1, min(horizon, _POINTS_OF_A_RESPONSE)).round().astype(int)
-        steps = step_responses(model, horizon)[:, shown]
+        stride = math.ceil(horizon / _POINTS_OF_A_RESPONSE)
+        steps = step_responses(model, horizon)[:, stride - 1 :: stride]
         gains = model.gain / np.where(model.integrating, application.interval, 1.0)[:, np.newaxis]
 
         def response(cv: int, at: int) -> dict[str, Any] | None:

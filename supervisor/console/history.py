@@ -162,8 +162,8 @@ def _tallies(columns: dict[str, Floats]) -> dict[tuple[str, str], Floats]:
     mv, cv, value, low, high = (columns[name] for name in ("mv_status", "cv_status", "cv_value", "cv_low", "cv_high"))
     out = np.isin(cv, [CvStatus.LOST, CvStatus.OFF])
     conditions = {
-        ("mv", "at_low"): mv == MvStatus.AT_LOW,
-        ("mv", "at_high"): mv == MvStatus.AT_HIGH,
+        ("mv", "at_low"): (mv == MvStatus.AT_LOW) | at_limit(columns["mv_target"], columns["mv_low"]),
+        ("mv", "at_high"): (mv == MvStatus.AT_HIGH) | at_limit(columns["mv_target"], columns["mv_high"]),
         ("mv", "wound_up"): np.isin(mv, [MvStatus.WOUND_LOW, MvStatus.WOUND_HIGH]),
         ("mv", "out"): np.isnan(columns["mv_setpoint"]),
         ("cv", "at_low"): at_limit(columns["cv_target"], low),

@@ -28,6 +28,7 @@ _FIELDS = {
     "cv": {"value": "value", "setpoint": "setpoint", "target": "target", "low": "low", "high": "high"},
     "dv": {"value": "value"},
 }
+_NO_DATA = ("no data", "caution", False)
 _PERIODS_TO_STALE, _SECONDS_TO_STALE = 2.0, 5.0
 
 
@@ -76,21 +77,21 @@ def _variables(live: Live, kind: str) -> list[dict[str, Any]]:
     return rows
 
 
-_NO_DATA = ("no data", "caution", False)
-
-
 def _status(kind: str, code: int, row: dict[str, Any]) -> tuple[str, str, bool]:
+    """The words, their level, and whether the variable is in use."""
     if kind == "mv":
         mv = MvStatus(code)
-        return *_MV_STATUS.get(mv, _abnormal(mv.name)), not np.isnan(row["move"])
-    cv = CvStatus(code)
-    if kind == "cv" and cv == CvStatus.GOOD:
+        (text, level), in_use = _MV_STATUS.get(mv, _abnormal(mv.name)), not np.isnan(row["move"])
+    else:
+        cv = CvStatus(code)
+        (text, level), in_use = _CV_STATUS.get(cv, _abnormal(cv.name)), cv not in (CvStatus.LOST, CvStatus.OFF)
+    if level == "normal" and kind != "dv":
         if outside(row["value"], row["low"], row["high"]):
-            return f"{'below' if row['value'] < row['low'] else 'above'} limit", "caution", True
+            return f"{'below' if row['value'] < row['low'] else 'above'} limit", "caution", in_use
         for side in ("low", "high"):
             if at_limit(row["target"], row[side]):
-                return f"target at {side} limit", "notice", True
-    return *_CV_STATUS.get(cv, _abnormal(cv.name)), cv not in (CvStatus.LOST, CvStatus.OFF)
+                return f"target at {side} limit", "notice", in_use
+    return text, level, in_use
 
 
 def _abnormal(name: str) -> tuple[str, str]:

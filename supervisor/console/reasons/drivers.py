@@ -1,14 +1,12 @@
 """One sentence for each MV: what it does in this cycle, and what for."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from supervisor.arrays import Floats
-from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState
+from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState, step_responses
 from supervisor.console.reasons.words import Words
-from supervisor.models.process import ProcessModel
 from supervisor.runtime.decision import Decision, MvStatus
 
 _NOT_MOVING = {
@@ -20,11 +18,6 @@ _NOT_MOVING = {
     MvStatus.NOT_FOLLOWING: "its loop does not follow its setpoints",
 }
 _WOUND = {MvStatus.WOUND_LOW: "lower", MvStatus.WOUND_HIGH: "higher"}
-
-
-@lru_cache(maxsize=2)
-def step_responses(model: ProcessModel, horizon: int) -> Floats:
-    return model.step_response(horizon)
 
 
 class Drivers:

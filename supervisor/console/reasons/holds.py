@@ -6,7 +6,7 @@ again with one bound nudged gives them all, on the side that matters, with the r
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from supervisor.arrays import Bools, Floats
 from supervisor.control.controller import Proposal
 from supervisor.control.situation import HIGH, LOW, Situation
 from supervisor.design.design import Design
+from supervisor.models.process import ProcessModel
 
 SIDES = {"low": LOW, "high": HIGH}
 _NUDGE = 1e-4  # of a variable's size: far above the solvers' tolerances, and seldom as far as the next corner
@@ -50,9 +51,11 @@ class SteadyState:
         self.has_targets = design.tuning.targets != "none"
         settings, model = situation.settings, design.controller.model
         self.integrating = model.integrating
-        self.mvs, self.cvs = self._end_of(proposal)
+        self.mvs, self.cvs = proposal.targets.mvs, proposal.targets.cvs
+        if not self.has_targets:
+            self.mvs, self.cvs = situation.positions + proposal.plan.moves.sum(axis=1), proposal.prediction[:, -1]
         cv_slope = _slope(model.cv_transforms.forward, situation.outlook.now)
-        mv_slope = _slope(model.input_transforms.forward, situation.positions)
+        self._mv_slope = mv_slope = _slope(model.input_transforms.forward, situation.positions)
         self.gain = model.mv_gain * mv_slope / cv_slope[:, np.newaxis]  # in the plant's units, near here
         span, scale = np.diff(settings.mv_limits).ravel(), design.tuning.mv_scale / mv_slope
         self.mv_size = np.where(span > 0, np.minimum(span, scale), scale)
@@ -99,7 +102,7 @@ class SteadyState:
                 "lost": situation.lost_cvs & np.isfinite(settings.cv_limits).any(axis=1),
             }.items():
                 aims += [Aim("cv", int(at), what) for at in np.flatnonzero(cvs)]
-        return [self._nudged(aim) for aim in aims]
+        return [self._hold(aim) for aim in aims]
 
     def _at_limit(self, kind: str) -> Bools:
         """Variables × (low, high)."""
@@ -110,8 +113,18 @@ class SteadyState:
         }[kind]
         return np.asarray(((np.abs(values - limits.T) <= _NUDGE / 100 * size) & live).T)
 
-    def _nudged(self, aim: Aim) -> Hold:
-        situation, settings, step = self.situation, self.situation.settings, _NUDGE * self.size(aim)
+    def _hold(self, aim: Aim) -> Hold:
+        settings, step = self.situation.settings, _NUDGE * self.size(aim)
+        mvs, cvs = self._solved_again(aim, step) if self.has_targets else self._settled_again(aim)
+        mvs, cvs = _cleaned(mvs, self.mv_size) / step, _cleaned(cvs, self.cv_size) / step
+        costs = np.concatenate([settings.mv_cost * mvs, settings.cv_cost * cvs]) * self.has_targets
+        saving = -costs.sum() if abs(costs.sum()) > 1e-6 * np.abs(costs).sum() else 0.0
+        recovers = {each: -np.sign(miss) * cvs[each.index] for each, miss in self.given_up.items() if cvs[each.index]}
+        return Hold(aim, mvs, cvs, float(saving), recovers)
+
+    def _solved_again(self, aim: Aim, step: float) -> tuple[Floats, Floats]:
+        """How the MVs' and the CVs' targets change."""
+        situation, settings = self.situation, self.situation.settings
         if aim.what in SIDES:
             limits = getattr(settings, f"{aim.kind}_limits").copy()
             limits[aim.index, SIDES[aim.what]] += aim.outward * step
@@ -120,28 +133,31 @@ class SteadyState:
             steady = situation.outlook.steady.copy()
             steady[aim.index] -= step
             situation = replace(situation, outlook=replace(situation.outlook, steady=steady))
-        controller, memory = self.design.controller, self.proposal.memory
-        if self.has_targets:
-            targets = controller.targets(situation, memory["lost_at"])
-            mvs, cvs = targets.mvs - self.mvs, targets.cvs - self.cvs
-        else:
-            ends = self._end_of(controller.propose(situation, memory))
-            mvs, cvs = (nudged - plain for nudged, plain in zip(ends, self._plan_again, strict=True))
-        mvs, cvs = _cleaned(mvs, self.mv_size) / step, _cleaned(cvs, self.cv_size) / step
-        costs = np.concatenate([settings.mv_cost * mvs, settings.cv_cost * cvs]) * self.has_targets
-        saving = -costs.sum() if abs(costs.sum()) > 1e-6 * np.abs(costs).sum() else 0.0
-        recovers = {each: -np.sign(miss) * cvs[each.index] for each, miss in self.given_up.items() if cvs[each.index]}
-        return Hold(aim, mvs, cvs, float(saving), recovers)
+        targets = self.design.controller.targets(situation, self.proposal.memory["lost_at"])
+        return targets.mvs - self.mvs, targets.cvs - self.cvs
 
-    @cached_property
-    def _plan_again(self) -> tuple[Floats, Floats]:
-        """The memory from before the cycle is gone, so a nudged plan is compared with one from the same memory."""
-        return self._end_of(self.design.controller.propose(self.situation, self.proposal.memory))
+    def _settled_again(self, aim: Aim) -> tuple[Floats, Floats]:
+        """Without an LP, a free MV rests where its first move has no gradient: (BᵀQK + α)·Δu = 0.
 
-    def _end_of(self, proposal: Proposal) -> tuple[Floats, Floats]:
-        if self.has_targets:
-            return proposal.targets.mvs, proposal.targets.cvs
-        return self.situation.positions + proposal.plan.moves.sum(axis=1), proposal.prediction[:, -1]
+        B is the step response summed over the horizon, as far as the MV's block heeds each CV.
+        """
+        tuning, model, situation = self.design.tuning, self.design.controller.model, self.situation
+        weight = tuning.cv_weight * tuning.tracked(~np.isnan(situation.settings.setpoints))
+        for missed in (each for each in self.given_up if each.what in SIDES):
+            weight[missed.index] += tuning.limit_weight[missed.index, SIDES[missed.what]]
+        felt = step_responses(model, tuning.horizon)[..., : model.mv_count].sum(axis=1) * tuning.cooperation
+        stiffness = (felt.T * weight * situation.live_cvs) @ model.mv_gain
+        stiffness += np.diag(tuning.resting_weight * (tuning.move_cycles[-1] + 1))
+        stiffness *= np.outer(tuning.mv_scale, self._mv_slope * self.mv_size)
+        free, mvs = situation.live_mvs & ~self._at_limit("mv").any(axis=1), np.zeros(model.mv_count)
+        mvs[aim.index] = aim.outward * _NUDGE
+        mvs[free] = np.linalg.lstsq(stiffness[np.ix_(free, free)], -stiffness[free] @ mvs)[0]
+        return mvs * self.mv_size, self.gain @ (mvs * self.mv_size)
+
+
+@lru_cache(maxsize=2)
+def step_responses(model: ProcessModel, horizon: int) -> Floats:
+    return model.step_response(horizon)
 
 
 def _cleaned(change: Floats, size: Floats) -> Floats:

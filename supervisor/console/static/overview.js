@@ -43,7 +43,7 @@ export function overview(first, _, session) {
 
 function summary(status, statistics) {
   const phase = PHASES[status.phase] ?? { text: status.phase }, inUse = (group) => `${group.filter((each) => each.in_use).length} of ${group.length}`;
-  const atLimit = status.mvs.filter((mv) => mv.status.startsWith("at ")).length;
+  const atLimit = status.mvs.filter((mv) => /at (low|high) limit/.test(mv.status)).length;
   const givenUp = status.cvs.filter((cv) => cv.status.endsWith("given up")).length;
   return [
     tile(`${status.kind} controller`, phase.text[0].toUpperCase() + phase.text.slice(1), phase.note, phase.level),

@@ -1,7 +1,7 @@
 import { backlogTile } from "./overview.js";
 import { PERIODS, ask, brief, cell, choice, dateAndTime, duration, empty, fill, given, h, panel, percent, query, table, tile } from "./parts.js";
 
-const share = (value) => h("td", value > 0 && h("div.with-bar", h("span.number", percent(value)), h("div.share", { style: "min-width:40px" }, h("i", { style: `width:${100 * value}%` }))));
+const share = (value) => h("td.number", value > 0 ? [percent(value), h("div.underbar", h("i", { style: `width:${100 * value}%` }))] : h("span.soft", "–"));
 const milliseconds = (value) => (given(value) ? `${value.toFixed(value < 10 ? 1 : 0)} ms` : "–");
 
 export function performance(_, address) {
@@ -10,7 +10,7 @@ export function performance(_, address) {
     content: [h("div.toolbar", choice(PERIODS, hours, (value) => (location.hash = "#performance" + query({ hours: value })))), tiles, tables, health],
     async load(status) {
       const found = await ask("api/v1/statistics" + query({ hours })), { median, p99, max } = found.cycle_ms;
-      const shares = (title, group, headings) => panel(title, "share of the cycles", table(["Name", ...Object.values(headings)],
+      const shares = (title, group, headings) => panel(title, "share of the cycles; a target on a limit counts as at it", table(["Name", ...Object.values(headings).map((text) => `#${text}`)],
         Object.entries(group).map(([name, each]) => h("tr", h("td.name", name), Object.keys(headings).map((key) => share(each[key]))))));
       fill(tiles,
         tile("Service factor", percent(found.service_factor), `in control, of ${duration((found.cycles + found.missed) * status.interval_seconds)}`),
@@ -20,7 +20,7 @@ export function performance(_, address) {
         backlogTile(status));
       fill(tables,
         shares("MVs", found.mvs, { at_low: "At low limit", at_high: "At high limit", wound_up: "Wound up", out: "Not in use" }),
-        shares("CVs", found.cvs, { at_low: "Target at low limit", at_high: "Target at high limit", outside: "Outside limits", out: "Not in use" }));
+        shares("CVs", found.cvs, { at_low: "At low limit", at_high: "At high limit", outside: "Outside limits", out: "Not in use" }));
       const diagnosis = await ask("ui/diagnosis");
       fill(health, indices(diagnosis.indices, status), findings(diagnosis.diagnoses));
     },
