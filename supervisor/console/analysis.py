@@ -89,3 +89,10 @@ def tried(path: Path, application: Application, wanted: Mapping[str, Any], cycle
         "warnings": comparison.warnings,
         "variables": comparison.variables(),
     }
+
+
+def diagnosis(state: Path) -> dict[str, Any]:
+    # Imported when it is first wanted, because the first request waits for this process to start.
+    from supervisor.maintenance.diagnosis.overview import overview
+
+    return overview(state)

@@ -132,7 +132,7 @@ class _Console:
         )
 
     async def diagnosis(self, request: Request) -> Response:
-        return await self._answer(request, self._lengthy, lambda _: {"indices": None, "diagnoses": []})
+        return await self._answer(request, self._lengthy, lambda _: analysis.diagnosis(self._setup.state))
 
     async def what_if(self, request: Request) -> Response:
         body, live = await _body(request), await self._live()

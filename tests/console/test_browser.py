@@ -1,5 +1,6 @@
 """The pages in a real Chromium. Set APC_SCREENSHOTS to a folder to keep what it sees."""
 
+import asyncio
 import os
 import re
 from concurrent.futures import ThreadPoolExecutor
@@ -9,8 +10,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from connectors.opcua import TagClient
+from simulators.tags import NAMESPACE
 from tests.support.cases import design, lags, plain
-from tests.support.processes import APC, Server, wait_for
+from tests.support.processes import APC, wait_for
 from tests.support.recordings import console_of, recorded
 
 PATIENCE_MS = 120_000
@@ -34,9 +37,22 @@ def test_it_follows_the_demo_through_a_disturbance_a_change_a_bad_sensor_and_a_s
     told = r"(?s)(opc\.tcp://[\w.:]+).*Console: (\S+) .*?password (\w+)"
     plant, address, password = wait_for(lambda: re.search(told, (tmp_path / "out").read_text()), "the address").groups()
 
-    def write(values):  # playwright has this thread's event loop
-        with ThreadPoolExecutor(1) as thread:
-            thread.submit(Server(plant).write, values).result()
+    def write(*batches):
+        async def session():
+            client = TagClient(plant, NAMESPACE, timeout=60)
+            await client.connect()
+            await client.resolve(batches[0])
+            for values in batches:
+                await client.write(values)
+                await asyncio.sleep(0.05)
+            await client.close()
+
+        with ThreadPoolExecutor(1) as thread:  # playwright has this thread's event loop
+            thread.submit(asyncio.run, session()).result()
+
+    def a_rival_is_noticed():
+        write(*({"APC.HEARTBEAT": 20_000 + 100 * beat} for beat in range(20)))
+        return page.locator("#phase").text_content() == "shed"
 
     def row(name):
         return page.locator(f'[data-variable="{name}"]')
@@ -67,9 +83,8 @@ def test_it_follows_the_demo_through_a_disturbance_a_change_a_bad_sensor_and_a_s
     expect(page.locator("#alarms")).to_contain_text("side_end_point")
     look("bad-sensor")
 
-    write({"SIM.top_end_point.BAD": True})
-    expect(page.locator("#phase")).to_have_text("shed")
-    expect(page.locator("#alarms .alarm")).to_contain_text("top_end_point")
+    wait_for(a_rival_is_noticed, "the shed", 120)
+    expect(page.locator("#alarms .alarm")).to_contain_text("another instance is writing the heartbeat")
     expect(page.locator("main")).to_contain_text("Not moving top draw: the controller has shed.")
     look("shed")
 
