@@ -5,7 +5,7 @@ another draw without the fault. The diagnosis sees only the journal's columns.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
 
@@ -125,4 +125,107 @@ LINEAR = {
         "reflux",
         lambda random: (dict.fromkeys(["reflux.move_weight", "boilup.move_weight"], round(random.uniform(20, 60))), []),
     ),
+}
+
+CSTR = Setup(
+    "cstr-concentration",
+    "cstr",
+    24,
+    {"volume": 0.01, "concentration": 2e-4, "volume_sp": 0.005, "jacket_sp": 0.02},
+    [(2, "concentration.setpoint", 0.24527, -0.04), (10, "volume.setpoint", 48, 0.5)],
+    {},
+    {"concentration": 1e-4},
+)
+_EVAPORATOR_NOISE = {
+    "level": 0.001,
+    "pressure": 0.01,
+    "concentration": 0.01,
+    "cooling_water": 0.2,
+    "steam_pressure": 0.2,
+}
+_EVAPORATOR_STEPS = [
+    (20, "level.setpoint", 1, 0.1),
+    (20, "pressure.setpoint", 50.5, 1),
+    (20, "concentration.setpoint", 25, 1),
+]
+EVAPORATOR = Setup(
+    "evaporator",
+    "evaporator",
+    300,
+    _EVAPORATOR_NOISE | {"product_flow": 0.002},
+    _EVAPORATOR_STEPS,
+    {"cooling_water.limits": [104, 312]},
+    {"feed_flow": 0.01},
+)
+EVAPORATOR_BIAS = replace(EVAPORATOR, settings={"controller.estimator": None, "level.drift_share": 0})
+EVAPORATOR_LEVEL = replace(
+    EVAPORATOR,
+    example="evaporator-level",
+    simulator="evaporator-level",
+    noise=_EVAPORATOR_NOISE | {"level_sp": 0.001},
+    settings={},
+)
+_FCC_ZONES = {
+    "firebox_temperature": 0.2,
+    "regenerator_temperature": 0.05,
+    "afterburn": 0.02,
+    "cyclone_temperature": 0.05,
+    "oxygen": 0.002,
+    "carbon_monoxide": 0.5,
+    "standpipe_level": 0.01,
+    "lift_blower_margin": 3,
+    "air_blower_margin": 3,
+    "compressor_margin": 3,
+}
+FCC = Setup(
+    "fcc",
+    "fcc",
+    14400,
+    _FCC_ZONES | {"riser_temperature": 0.03},
+    [(3600, "riser_temperature.setpoint", 995, -1), (7200, "feed_temperature", 460.9, 4)],
+    {},
+    {"coking": 3e-4},
+)
+
+
+def _weight_too_low(random):
+    return {"concentration.weight": round(random.uniform(0.5, 3), 2)}, []
+
+
+def _new_operating_point(random):
+    share = random.uniform(0.7, 1.1)
+    setpoints = {"pressure.setpoint": 50.5 + 19.5 * share, "concentration.setpoint": 25 - 10 * share}
+    return {}, [{"at": random.uniform(40, 70), "over": 20, "set": setpoints}]
+
+
+def _more_feed(random):
+    return {}, [{"at": random.uniform(40, 80), "set": {"feed_flow": random.uniform(10.9, 11.4)}}]
+
+
+def _oxygen_setpoint(random):
+    oxygen = {"limits": [None, None], "setpoint": random.uniform(1.5, 1.7), "scale": 1, "weight": 10}
+    warmer = {"at": random.uniform(400, 900), "over": 600, "set": {"feed_temperature": random.uniform(485, 505)}}
+    return {f"oxygen.{key}": value for key, value in oxygen.items()}, [warmer]
+
+
+def _coke_without_limits(random):
+    settings = {f"{name}.limits": [None, None] for name in _FCC_ZONES}
+    settings |= {"firebox_temperature.setpoint": 1607.55, "firebox_temperature.weight": 10}
+    return settings, [{"at": random.uniform(600, 3000), "set": {"coking": random.uniform(1.012, 1.03)}}]
+
+
+def _model_gain_too_high(random):
+    return {"model.concentration.jacket_sp.multiplier": random.uniform(30, 150)}, []
+
+
+# Jimoh (2013), chapter 4.
+EIGHT = {
+    "1 CV weight too low": Case(CSTR, "tuning", "concentration", _weight_too_low),
+    "2 new operating point": Case(EVAPORATOR_BIAS, "design", "level", _new_operating_point),
+    "3 valve deadband": Case(EVAPORATOR, "valve", "product_flow", failing("product_flow", 20, deadband=(2, 8))),
+    "4 MV limit too tight": Case(EVAPORATOR, "limit", "cooling_water", _more_feed),
+    "5 conflicting setpoints": Case(FCC, "selection", "oxygen", _oxygen_setpoint),
+    "6 zone CVs without limits": Case(FCC, "disturbance", "oxygen", _coke_without_limits),
+    "7 model gain": Case(CSTR, "model", "jacket_sp → concentration", _model_gain_too_high),
+    "8 degraded PID": Case(EVAPORATOR_LEVEL, "pid", "level_sp", failing("level_sp", 0, pid_gain=(0.06, 0.2))),
 }

@@ -49,7 +49,8 @@ def _model_finding(comparison: Comparison, pair: PairError, wrong_gain: bool, sh
     subject, unit = f"{pair.input} → {pair.cv}", comparison.now.application.time_unit
     pace = f"the plant responds about {abs(pair.delay):.2g} {unit} {'later' if pair.delay > 0 else 'sooner'}"
     digits = 3 if abs(pair.gain_ratio) < 0.1 else 2
-    gain = f"the plant's gain is {pair.gain_ratio:.{digits}f} ± {max(pair.margin, 10.0**-digits):.{digits}f} times the model's"
+    margin = max(pair.margin, 10.0**-digits)
+    gain = f"the plant's gain is {pair.gain_ratio:.{digits}f} ± {margin:.{digits}f} times the model's"
     if pair.gain_ratio < -max(2 * pair.margin, 0.1):
         gain += ", so the model has the wrong sign"
     evidence = [f"this accounts for {share:.0%} of what the model misses in {pair.cv}"]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from supervisor.control.situation import HIGH, LOW
-from supervisor.design.design import Design
+from supervisor.design.review import collinear_cvs
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding, Sign, Symptom
 from supervisor.maintenance.diagnosis.replay import replay
@@ -116,15 +116,6 @@ def design_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator
         summary = f"The design does not reach the new operating point of {subject}"
         step = "Go back to the old setpoints, or identify a model at the new ones."
     yield Finding(Cause.DESIGN, subject, summary, tuple(evidence), step, 0.8 if far or unreachable else 0.6)
-
-
-def collinear_cvs(design: Design) -> Iterator[tuple[str, str, float]]:
-    rows = design.model.mv_gain * design.tuning.mv_scale
-    rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
-    names, held = list(design.application.cvs), design.tracked & ~design.model.integrating
-    cosines = np.triu(rows @ rows.T * np.outer(held, held), 1)
-    for first, second in np.argwhere(np.abs(cosines) > 0.95):
-        yield names[first], names[second], float(cosines[first, second])
 
 
 def _off_in_replay(study: Study) -> list[str]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from supervisor.maintenance.data.table import read_table
-from supervisor.maintenance.diagnosis.valves import friction_by_position, stiction, sticky_valve
+from supervisor.maintenance.diagnosis.valves import friction_by_position, sticky_valve, stiction
 from tests.support.records import record
 
 
