@@ -5,19 +5,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from supervisor.application.application import Application, load_application
-from supervisor.application.scenario import load_scenario
-from supervisor.cli._simulated import offline_plant
-from supervisor.cli._terminal import console, number, positive_count, print_json, table, warn
+from supervisor.application.application import load_application
+from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.design.design import Design
 from supervisor.errors import InputError
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.diagnosis import Diagnosis, diagnose
-from supervisor.maintenance.diagnosis.period import Period, differences, period_of_run
+from supervisor.maintenance.diagnosis.period import Period, differences
 from supervisor.maintenance.diagnosis.span import chosen_period
-from supervisor.maintenance.diagnosis.store import Store
+from supervisor.maintenance.diagnosis.store import Store, read_reference
 from supervisor.maintenance.diagnosis.study import Study
-from supervisor.runtime.simulation import run_offline
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,10 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     when = "a date and time, an age such as 8h, or a cycle's number"
     parser.add_argument("--from", dest="start", metavar="WHEN", help=f"{when} (default: 500 cycles before the end)")
     parser.add_argument("--to", dest="end", metavar="WHEN", help="the same (default: the last cycle)")
-    parser.add_argument("--scenario", metavar="FILE", type=Path, help="for practice: simulate the period offline")
     job = parser.add_mutually_exclusive_group()
     job.add_argument("--save-reference", action="store_true", help="save the period as an example of good control")
-    job.add_argument("--reference", metavar="N", type=positive_count, help="the one to use (default: the newest)")
+    job.add_argument("--reference", metavar="N|FILE", help="its number, or its file (default: the newest)")
     job.add_argument("--history", action="store_true", help="list the saved references and the kept findings")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--html", metavar="OUT", type=Path, help="write a page of plots")
@@ -38,15 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     application = load_application(options.application)
     state = options.state or Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
-    # Practice is kept apart, so that a simulation never becomes the plant's reference.
-    store = Store(state / "practice" if options.scenario else state)
+    store = Store(state)
     if options.history:
         return _list(store, as_json=options.json)
     errors = console(errors=True)
     with errors.status("replaying the period"):
-        period = _period(application, state, options)
-        chosen = None if options.save_reference else options.reference or max(store.reference_numbers(), default=None)
-        comparison = Comparison(Study(period), Study(store.reference(chosen)) if chosen else None)
+        period = chosen_period(state, options.start, options.end)
+        if period.application.name != application.name:
+            raise InputError(f"the journal in {state} is that of {period.application.name}, not {application.name}")
+        chosen = None if options.save_reference else _chosen_reference(store, options.reference)
+        comparison = Comparison(Study(period), Study(read_reference(chosen)) if chosen else None)
         diagnosis = diagnose(comparison)
     if changed := differences(period.application, Design.of(application).application):
         warn([f"the period is judged by the settings it ran with; the file differs in {', '.join(list(changed)[:5])}"])
@@ -56,7 +53,7 @@ def execute(options: argparse.Namespace) -> int:
         diagnosis_page(diagnosis, comparison).write(options.html)
     if options.save_reference:
         return _save(store, period, diagnosis, as_json=options.json)
-    result = {"application": application.name, "reference": chosen} | diagnosis.as_data()
+    result = {"application": application.name, "reference": chosen and str(chosen)} | diagnosis.as_data()
     if options.json:
         print_json(result)
     else:
@@ -68,16 +65,16 @@ def execute(options: argparse.Namespace) -> int:
     return 1 if diagnosis.findings else 0
 
 
-def _period(application: Application, state: Path, options: argparse.Namespace) -> Period:
-    if not options.scenario:
-        period = chosen_period(state, options.start, options.end)
-        if period.application.name != application.name:
-            raise InputError(f"the journal in {state} is that of {period.application.name}, not {application.name}")
-        return period
-    if options.start or options.end:
-        raise InputError("--from and --to choose from the journal, and --scenario takes its place; leave one out")
-    design, scenario = Design.of(application), load_scenario(options.scenario)
-    return period_of_run(run_offline(design, scenario, offline_plant(design.application, scenario)))
+def _chosen_reference(store: Store, wanted: str | None) -> Path | None:
+    numbers = store.reference_numbers()
+    if wanted is None:
+        return store.reference_path(numbers[-1]) if numbers else None
+    if wanted in map(str, numbers):
+        return store.reference_path(int(wanted))
+    if not Path(wanted).is_file():
+        saved = f"those saved are {', '.join(map(str, numbers))}" if numbers else "save one with --save-reference"
+        raise InputError(f"--reference: {wanted} is neither a file nor the number of a reference; {saved}")
+    return Path(wanted)
 
 
 def _save(store: Store, period: Period, diagnosis: Diagnosis, *, as_json: bool) -> int:
@@ -87,12 +84,12 @@ def _save(store: Store, period: Period, diagnosis: Diagnosis, *, as_json: bool) 
     if as_json:
         print_json({"reference": saved, "from": period.began, "to": period.ended, "cycles": len(period)})
     else:
-        print(f"Saved reference {saved}: {len(period)} cycles, from {period.began} to {period.ended}.")
+        print(f"Saved {len(period)} cycles, from {period.began} to {period.ended}, as {store.reference_path(saved)}")
     return 0
 
 
 def _list(store: Store, *, as_json: bool) -> int:
-    periods = {each: store.reference(each) for each in store.reference_numbers()}
+    periods = {each: read_reference(store.reference_path(each)) for each in store.reference_numbers()}
     references: list[dict[str, Any]] = [{"number": n, "from": p.began, "to": p.ended} for n, p in periods.items()]
     diagnoses = store.diagnoses(most=100)
     if as_json:
@@ -109,9 +106,9 @@ def _list(store: Store, *, as_json: bool) -> int:
     return 0
 
 
-def _show(diagnosis: Diagnosis, reference: int | None) -> None:
+def _show(diagnosis: Diagnosis, reference: Path | None) -> None:
     out, indices = console(), diagnosis.indices
-    against = f", against reference {reference}" if reference else ""
+    against = f", against {reference}" if reference else ""
     out.print(f"{indices.cycles} cycles from {diagnosis.began} to {diagnosis.ended}{against}\n")
     out.print(diagnosis.verdict, style="bold")
     if diagnosis.symptoms:

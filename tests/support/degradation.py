@@ -205,7 +205,9 @@ def _more_feed(random):
 def _oxygen_setpoint(random):
     oxygen = {"limits": [None, None], "setpoint": random.uniform(1.5, 1.7), "scale": 1, "weight": 10}
     warmer = {"at": random.uniform(400, 900), "over": 600, "set": {"feed_temperature": random.uniform(485, 505)}}
-    return {f"oxygen.{key}": value for key, value in oxygen.items()}, [warmer]
+    # The thesis scales no MV. With the example's scales the cosine is −0.91, which draws no warning.
+    scaled = "combustion_air", "lift_air", "spill_air", "reactor_pressure", "pressure_difference"
+    return {f"oxygen.{key}": value for key, value in oxygen.items()} | {f"{mv}.scale": 1 for mv in scaled}, [warmer]
 
 
 def _coke_without_limits(random):

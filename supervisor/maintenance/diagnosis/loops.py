@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import binary_opening
 from scipy.signal import lfilter
 
 from supervisor.arrays import Floats
@@ -14,7 +15,7 @@ from supervisor.maintenance.diagnosis.study import Study
 from supervisor.maintenance.diagnosis.valves import friction_by_position, stiction
 
 _LEAST_WIDTH = 0.3  # per cent of travel
-_FEWEST_CYCLES = 40
+_FEWEST_CYCLES, _RESTING_CYCLES = 40, 15
 _STROKE_TEST = (
     "put the loop in manual and step its output by 0.5 %, three times each way: a sound valve follows every step"
 )
@@ -22,7 +23,7 @@ _STROKE_TEST = (
 
 @dataclass(frozen=True)
 class Signals:
-    """One loop, over its longest stretch in remote mode. A tag that is not journalled is None."""
+    """One loop, over its longest stretch of free control. A tag that is not journalled is None."""
 
     setpoint: Floats
     pv: Floats | None
@@ -34,7 +35,12 @@ class Signals:
         if study is None or name not in study.mvs:
             return None
         mv, period = study.mvs.index(name), study.period
-        rows = longest_run(period["mv_remote"][:, mv] != 0)
+        remote, output = period["mv_remote"][:, mv] != 0, period["mv_op"][:, mv]
+        stopped = (period["mv_wound_high"][:, mv] == 1) | (period["mv_wound_low"][:, mv] == 1)
+        stopped |= (output <= 0) | (output >= 100)
+        # A loop that stays against a stop cannot follow, whatever its health. One that swings between them is judged.
+        resting = binary_opening(stopped, np.ones(_RESTING_CYCLES))
+        rows = longest_run(remote & ~resting)
         if rows.stop - rows.start < _FEWEST_CYCLES:
             return None
         tags = (period[column][rows, mv] for column in ("mv_pv", "mv_op", "mv_valve"))
@@ -175,13 +181,13 @@ def _changed_response(study: Study, now: Signals, before: Signals) -> str:
         return ""
     old = Response.fitted(before.setpoint, before.pv)
     old_misfit, usual = old.misfit(now.setpoint, now.pv), old.misfit(before.setpoint, before.pv)
-    if old_misfit < 2 * usual:
+    if old_misfit < 2 * usual or old.overshoot > 1:  # such a PV was moved by something other than its setpoint
         return ""
     new = Response.fitted(now.setpoint, now.pv)
     # The reference must have moved enough to show that it did not respond in the new way too.
     telling = new.misfit(before.setpoint, before.pv) > 1.2 * usual
     worse = new.settling > 2 * old.settling or new.overshoot > old.overshoot + 0.15
-    if not (telling and worse and new.misfit(now.setpoint, now.pv) < old_misfit / 2):
+    if not (telling and worse and new.misfit(now.setpoint, now.pv) < min(old_misfit, now.pv.std()) / 2):
         return ""
     return (
         f"its PV now overshoots a step by {new.overshoot:.0%} and settles in {study.duration(new.settling)}; "

@@ -10,7 +10,7 @@ from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.diagnosis import as_json
 from supervisor.maintenance.diagnosis.indices import indices_of
 from supervisor.maintenance.diagnosis.period import period_in_journal
-from supervisor.maintenance.diagnosis.store import Store
+from supervisor.maintenance.diagnosis.store import Store, read_reference
 from supervisor.maintenance.diagnosis.study import Study
 from supervisor.runtime.journal import FILE_NAME, Journal
 
@@ -22,7 +22,7 @@ def overview(state: Path) -> dict[str, Any]:
     """`indices` cover the latest 200 cycles, and are None until there are enough. They cost a replay every 20."""
     store = Store(state)
     number = max(store.reference_numbers(), default=0)
-    reference = _reference(state, number) if number else None
+    reference = _reference(store.reference_path(number)) if number else None
     indices = None
     if (state / FILE_NAME).exists():
         with Journal(state / FILE_NAME) as journal:
@@ -39,8 +39,8 @@ def overview(state: Path) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=2)
-def _reference(state: Path, number: int) -> Study:
-    return Study(Store(state).reference(number))
+def _reference(path: Path) -> Study:
+    return Study(read_reference(path))
 
 
 @lru_cache(maxsize=2)

@@ -29,6 +29,8 @@ def model_findings(comparison: Comparison, found: dict[str, Attribution]) -> Ite
         for pair in attribution.pairs:
             wrong_gain = not 1 / _TOLERATED_RATIO < pair.gain_ratio < _TOLERATED_RATIO
             wrong_gain &= abs(pair.gain_ratio - 1) > 2 * pair.margin
+            if pair.support < _DECISIVE and pair is not max(attribution.pairs, key=lambda each: each.size):
+                continue
             wrong_pace = abs(pair.delay) > max(1.5, 0.05 * now.settling) * now.application.interval
             if (wrong_gain or wrong_pace) and pair.size > max(0.4 * whole, 0.5 * usual) and _is_new(comparison, pair):
                 yield _model_finding(comparison, pair, wrong_gain, min(pair.size / whole, 1.0))

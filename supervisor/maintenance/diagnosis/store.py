@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from supervisor.application.application import parse_application
-from supervisor.errors import ApcError, InputError
+from supervisor.errors import InputError
 from supervisor.maintenance.diagnosis.period import Period
 from supervisor.runtime.plain import from_plain, to_plain
 
@@ -55,17 +55,6 @@ class _Shelf:
                 except FileExistsError:
                     number += 1
 
-    def read(self, number: int) -> dict[str, Any]:
-        path = self.path(number)
-        try:
-            raw = path.read_bytes()
-            content = dict(json.loads(gzip.decompress(raw) if self.suffix.endswith(".gz") else raw))
-        except (OSError, EOFError, ValueError, TypeError, zlib.error) as error:
-            raise ApcError(f"cannot read {path}: {error}; restore or remove it") from None
-        if content.get("format") != FORMAT:
-            raise ApcError(f"{path} has format {content.get('format')}, and this release reads format {FORMAT}")
-        return content
-
 
 class Store:
     def __init__(self, state: Path) -> None:
@@ -81,20 +70,32 @@ class Store:
         arrays = to_plain({"columns": dict(period.columns), "earlier_inputs": period.earlier_inputs})
         return self._references.add({"from": period.began, "to": period.ended, "application": application} | arrays)
 
-    def reference(self, number: int) -> Period:
-        if number not in (numbers := self.reference_numbers()):
-            saved = f"those saved are {', '.join(map(str, numbers))}" if numbers else "save one with --save-reference"
-            raise InputError(f"there is no reference {number} in {self._references.folder}; {saved}")
-        content = self._references.read(number)
-        try:
-            arrays = from_plain(dict, content["columns"]), from_plain(np.ndarray, content["earlier_inputs"])
-            return Period(parse_application(content["application"]), *arrays, content["from"], content["to"])
-        except (KeyError, ValueError, TypeError, InputError) as error:
-            raise ApcError(f"{self._references.path(number)} is damaged ({error}); restore or remove it") from None
+    def reference_path(self, number: int) -> Path:
+        return self._references.path(number)
 
     def keep(self, diagnosis: dict[str, Any]) -> Path:
         return self._diagnoses.path(self._diagnoses.add(diagnosis))
 
     def diagnoses(self, most: int) -> list[dict[str, Any]]:
         """The newest first."""
-        return [self._diagnoses.read(number) for number in self._diagnoses.numbers()[::-1][:most]]
+        return [_read(self._diagnoses.path(number)) for number in self._diagnoses.numbers()[::-1][:most]]
+
+
+def read_reference(path: Path) -> Period:
+    content = _read(path)
+    try:
+        arrays = from_plain(dict, content["columns"]), from_plain(np.ndarray, content["earlier_inputs"])
+        return Period(parse_application(content["application"]), *arrays, content["from"], content["to"])
+    except (KeyError, ValueError, TypeError, InputError) as error:
+        raise InputError(f"{path} is damaged, or is no reference ({error}); restore or remove it") from None
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        content = dict(json.loads(gzip.decompress(raw) if raw.startswith(b"\x1f\x8b") else raw))
+    except (OSError, EOFError, ValueError, TypeError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {error}; restore or remove it") from None
+    if content.get("format") != FORMAT:
+        raise InputError(f"{path} has format {content.get('format')}, and this release reads format {FORMAT}")
+    return content

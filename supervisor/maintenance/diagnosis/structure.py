@@ -60,15 +60,15 @@ def limit_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator[
 
 
 def selection_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator[Finding]:
-    """Setpoints that compete. A pair that was held well in the reference is blamed only if the replay fails too."""
+    """Setpoints that compete. A pair that the reference held well is not to blame."""
     now, earlier = comparison.now, comparison.earlier
     held_before = (
         {name for name, held in zip(earlier.cvs, earlier.design.tracked, strict=True) if held} if earlier else set()
     )
     failing = set(_off_in_replay(now)) & set(showing(symptoms, *POOR_CONTROL))
     for first, second, cosine in collinear_cvs(now.design):
-        new = earlier is not None and not {first, second} <= held_before
-        if not new and not failing & {first, second}:
+        new = earlier is not None
+        if {first, second} <= held_before or not (new or failing & {first, second}):
             continue
         evidence = [f"their gains to the MVs point nearly the same way or the opposite (cosine {cosine:+.3f})"]
         evidence += ["they did not both have setpoints in the reference"] * new

@@ -31,6 +31,7 @@ def tuning_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator
         for name, (old, new) in comparison.changes.items()
         if comparison.good and name.endswith(_TUNING) and not name.startswith("model.") and old != new
     }
+    restored = {name: old for name, old in restored.items() if not _follows_its_weight(comparison, name)}
     if restored and (trial := _tried(comparison, restored, poor, jumpy, as_it_was=True)):
         listed = "; ".join(f"{name} from {old} to {comparison.changes[name][1]}" for name, old in restored.items())
         yield _finding(comparison, restored, f"since the reference these changed: {listed}", trial[1], 0.82)
@@ -50,6 +51,12 @@ def tuning_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator
         yield _finding(
             comparison, option, "the replay, with a perfect model and loops, has the symptom too", effect, 0.62
         )
+
+
+def _follows_its_weight(comparison: Comparison, setting: str) -> bool:
+    """A limit's weight is derived from its CV's, and is idle without limits."""
+    name, _, key = setting.rpartition(".")
+    return key == "limit_weight" and comparison.now.application.cvs[name].limits == (None, None)
 
 
 def _ends_off(comparison: Comparison, cvs: list[int]) -> bool:

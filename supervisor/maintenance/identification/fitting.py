@@ -124,7 +124,9 @@ class Stimulus:
 
     def _with_background(self, estimates: list[Estimate], output: Floats, reduction: Reduction) -> OutputModel:
         samples, background, everywhere = reduction.experiment.samples, reduction.background, np.arange(len(output))
-        residual = output - free_run(self.signals, np.array([each.step(everywhere.astype(float)) for each in estimates]))
+        residual = output - free_run(
+            self.signals, np.array([each.step(everywhere.astype(float)) for each in estimates])
+        )
         signals = background.signals(samples)
         white = reduction.noise.whiten(np.vstack([signals, residual[samples] - residual[samples].mean()]))
         weights = np.linalg.lstsq(white[:-1].T, white[-1])[0]
