@@ -11,7 +11,7 @@ SCHEMA = 1
 _LONGEST_TEXT = 16_000  # characters; a string field holds 64 KB
 
 # A field's type is fixed by its first point, so each has one declared here. The rest are floats.
-_WHOLE_NUMBERS = {"quality", "status", "remote", "wound_high", "wound_low"}
+_WHOLE_NUMBERS = {"quality", "status", "remote", "wound_high", "wound_low", "switch", "last_refused", "unstable"}
 _CYCLE_FIELDS: dict[str, type] = {
     "phase": str,
     "outcome": str,
