@@ -25,7 +25,7 @@ from supervisor.errors import ApcError
 from supervisor.runtime.service import Service
 
 _log = logging.getLogger(__name__)
-_POLL, _PAUSE_AFTER_DEATH, _NICENESS = 0.2, 2.0, 10
+_POLL, _PAUSE_AFTER_DEATH = 0.2, 2.0
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -87,8 +87,6 @@ class Host:
                 process_group=0,  # Ctrl-C is the service's to handle
             )
         try:
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, os.nice(0) + _NICENESS)
             threading.Thread(target=self._take_changes, args=[changes], name="changes", daemon=True).start()
             news.send(self._setup)
             self._send_news(news)

@@ -14,7 +14,7 @@ from supervisor.console.messages import Live, Setup
 from supervisor.console.web import web_application
 from supervisor.errors import InputError
 
-_MOST_CONNECTIONS = 500
+_MOST_CONNECTIONS, _NICENESS = 500, 10
 
 
 class PipedService:
@@ -43,6 +43,7 @@ class PipedService:
 
 
 def main() -> None:
+    os.nice(_NICENESS)  # only now, or a busy computer would keep the first request waiting for the imports
     listener, news, changes = map(int, sys.argv[1:])
     news_pipe = Connection(news)
     setup: Setup = news_pipe.recv()

@@ -45,8 +45,13 @@ export function number(value, size = value) {
   const text = decimals > 9 || decimals < -6 ? value.toExponential(2) : value.toFixed(Math.max(decimals, 0));
   return (Number(text) === 0 ? text.replace("-", "") : text).replace("-", "−");
 }
-export const sizeOf = ({ value, low, high, setpoint, scale }) =>
-  Math.max(...[low, high, setpoint, value].map((each) => Math.abs(each ?? 0)), scale / 10);
+
+// A limit that is set far out of the way says nothing about the digits that matter.
+export function sizeOf({ value, low, high, setpoint, scale }) {
+  const size = Math.max(Math.abs(value ?? 0), Math.abs(setpoint ?? 0), scale / 10);
+  return Math.max(size, ...[low, high].map((limit) => Math.abs(limit ?? 0)).filter((limit) => limit < 100 * size));
+}
+
 export const brief = (value) => (given(value) ? String(Number(value.toPrecision(4))).replace("-", "−") : "");
 export const signed = (value, size) => (/[1-9]/.test(number(value, size)) && value > 0 ? "+" : "") + number(value, size);
 export const percent = (share) => (given(share) ? `${(100 * share).toFixed(1)} %` : "–");
