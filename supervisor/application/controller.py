@@ -91,7 +91,7 @@ class ControllerSettings(Section):
     method: Literal["auto", "exact", "heuristic"] = "auto"
     """How blocks meet their limits. `auto` is exact unless a block relative gain is zero or negative."""
     solver: Literal["auto", "daqp", "osqp"] = "auto"
-    """The QP solver that is tried first."""
+    """The QP solver that is tried first. `auto` starts with a warm-started active-set iteration."""
     square: Squaring = Squaring()
     """For `square`."""
     coordination: CoordinationSettings = CoordinationSettings()

@@ -17,6 +17,8 @@ from supervisor.models.process import ProcessModel
 
 __all__ = ["Controller", "Memory", "Proposal"]
 
+_NO_LIMITS = np.array([-np.inf, np.inf]).reshape(2, 1, 1)
+
 
 @dataclass(frozen=True)
 class Proposal:
@@ -40,13 +42,17 @@ class Controller:
         coordination = tuning.coordination
         self.planner = CoordinatedPlanner(model, tuning, coordination) if coordination else Planner(model, tuning)
         self.target_finder = None if tuning.targets == "none" else TargetFinder(model, tuning)
+        self._checked = tuning.limit_cycles - 1
+        # Features that no CV uses cost nothing in the cycle.
+        self._ramps, self._lingers = np.isfinite(tuning.ramp).any(), tuning.lingering.any()
+        self._backs_off = tuning.back_off.any()
 
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
         model, linear = self.model, linearised(situation, self.model)
         kept = {"lost_at": _steady_when_lost(linear, memory)}
         targets = self._targets(linear, kept["lost_at"])
         reference = targets.cvs[:, np.newaxis]
-        if np.isfinite(self.tuning.ramp).any():
+        if self._ramps:
             reference = ramp(self.tuning, linear, targets.cvs, memory.get("ramped_to"))
             kept["ramped_to"] = np.where(linear.live_cvs & linear.live_mvs.any(), reference[:, 0], np.nan)
         plan = self.planner.plan(self._goal(linear, targets, reference), memory)
@@ -72,11 +78,16 @@ class Controller:
     def _goal(self, situation: Situation, targets: Targets, reference: Floats) -> Goal:
         tuning, settings, outlook = self.tuning, situation.settings, situation.outlook
         tracked = tuning.tracked(~np.isnan(settings.setpoints)) & situation.live_cvs
-        error = outlook.path - reference - tuning.lingering * (outlook.now[:, np.newaxis] - reference[:, :1])
+        error = outlook.path - reference
+        if self._lingers:
+            error -= tuning.lingering * (outlook.now[:, np.newaxis] - reference[:, :1])
         # A limit that the targets gave up is moved to the target, or the plan would go on fighting for it.
-        low, high = self._backed_off(settings, tuning.limit_cycles - 1)
-        given_up, checked = targets.limit_given_up[:, np.newaxis], outlook.path[:, tuning.limit_cycles - 1]
-        room = np.array([checked - low - np.minimum(given_up, 0), high + np.maximum(given_up, 0) - checked])
+        limits = self._backed_off(settings, self._checked)
+        if targets.limit_given_up.any():
+            limits += np.array([np.minimum(targets.limit_given_up, 0), np.maximum(targets.limit_given_up, 0)])[
+                ..., None
+            ]
+        limits -= outlook.path.take(self._checked, axis=1)
         offset = situation.positions - targets.mvs
         return Goal(
             outlook=outlook,
@@ -84,7 +95,7 @@ class Controller:
             tracked=tracked,
             moving=situation.live_mvs,
             error=np.where(tracked[:, np.newaxis], error, 0.0),
-            cv_room=np.where(situation.live_cvs[:, np.newaxis], room, np.inf),
+            cv_limits=np.where(situation.live_cvs[:, np.newaxis], limits, _NO_LIMITS),
             mv_offset=np.where(np.isnan(offset), 0.0, offset),
             move_limits=settings.move_limits,
             travel_limits=settings.mv_limits - situation.positions[:, np.newaxis],
@@ -92,6 +103,8 @@ class Controller:
 
     def _backed_off(self, settings: Settings, cycles: Ints) -> Floats:
         """(low, high) × CVs × cycles. Entered limits that would then cross meet instead."""
+        if not self._backs_off:
+            return settings.cv_limits.T[..., np.newaxis].repeat(len(cycles), axis=2)
         limits = settings.cv_limits.T[..., np.newaxis] + self.tuning.back_off[..., cycles] * [[[1]], [[-1]]]
         overlap = np.maximum(limits[LOW] - limits[HIGH], 0) / 2
         return np.array([limits[LOW] - overlap, limits[HIGH] + overlap])
@@ -99,6 +112,8 @@ class Controller:
 
 def _steady_when_lost(situation: Situation, memory: Memory) -> Floats:
     """Each lost CV's predicted steady state in the cycle that lost it; NaN for the others."""
+    if not situation.lost_cvs.any():
+        return np.full(len(situation.lost_cvs), np.nan)
     remembered = memory.get("lost_at", np.nan)
     since = np.where(np.isnan(remembered), situation.outlook.steady, remembered)
     return np.where(situation.lost_cvs, since, np.nan)

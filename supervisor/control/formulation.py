@@ -1,12 +1,14 @@
 """The move problem for one set of tracked CVs and moving MVs. All that does not change between cycles is kept."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Bools, Floats, Ints
 from supervisor.control.directions import target_pull, weak_directions
-from supervisor.control.dynamic_matrix import dynamic_matrix
-from supervisor.control.problem import Curvature, MoveProblem, SoftLimits
+from supervisor.control.dynamic_matrix import DynamicMatrix, inputs_of
+from supervisor.control.problem import Curvature, MoveProblem, Structure
 from supervisor.control.situation import HIGH, LOW
 from supervisor.control.terms import Goal, MovePenalty, Pull, Term, Tracking
 from supervisor.control.tuning import Tuning
@@ -22,14 +24,15 @@ class Effects:
         steps = model.step_response(tuning.horizon)[..., : model.mv_count]
         self.gain = model.mv_gain
         self.symmetric = bool((tuning.cooperation[steps.any(axis=1)] == 1).all())
-        self.actual = dynamic_matrix(steps, tuning.move_cycles)
-        self.felt = self.actual
+        self.actual = self.felt = DynamicMatrix(steps, tuning.move_cycles, inputs_of(steps))
+        self.on_limits = self.felt_on_limits = self.actual.rows(tuning.limit_cycles - 1)
+        felt_steps = steps * tuning.cooperation[:, np.newaxis]
         if not self.symmetric:
-            self.felt = dynamic_matrix(steps * tuning.cooperation[:, np.newaxis], tuning.move_cycles)
-        checked = (np.arange(model.cv_count)[:, np.newaxis] * tuning.horizon + tuning.limit_cycles - 1).ravel()
-        self.on_limits, self.felt_on_limits = (
-            sparse.vstack([-matrix[checked], matrix[checked]], format="csr") for matrix in (self.actual, self.felt)
-        )
+            self.felt = DynamicMatrix(felt_steps, tuning.move_cycles, inputs_of(steps))
+            self.felt_on_limits = self.felt.rows(tuning.limit_cycles - 1)
+        self.limited = np.repeat(tuning.limited, len(tuning.limit_cycles))
+        self.products = self.felt.products(self.actual)
+        self.heeded = felt_steps.any(axis=(0, 1))  # the MVs that affect a CV which their block heeds
 
 
 class Formulation:
@@ -41,8 +44,8 @@ class Formulation:
     def __init__(self, effects: Effects, tuning: Tuning, tracked: Bools, moving: Bools) -> None:
         self._moving, self._count = moving, len(tuning.move_cycles)
         self.columns = np.flatnonzero(np.repeat(moving, self._count))
-        self._symmetric = effects.symmetric
-        self.tracking = Tracking(effects.actual, effects.felt, np.repeat(tuning.cv_weight * tracked, tuning.horizon))
+        self._effects = effects
+        self.tracking = Tracking(effects.felt, effects.products, tuning.cv_weight * tracked)
         self._pulls = _pulls(effects.gain, tuning, tracked, moving)
         tracking_hessian = self.tracking.hessian()
         self._own_terms, self._removal = self._with_weak_directions(effects.gain, tuning, tracked, tracking_hessian)
@@ -58,10 +61,21 @@ class Formulation:
         self._row_unit = self.unit / typical
         self.curvature = Curvature(self._row_unit[:, np.newaxis] * hessian * self.unit)
 
-        self._soft_rows, self._soft_felt = self._as_solved(effects.on_limits), self._as_solved(effects.felt_on_limits)
-        self._soft_price = tuning.limit_price.ravel() / typical
-        # A limit that no move can help yet, within the dead time, only adds a constant to the cost.
-        self._soft_idle = abs(self._soft_felt).sum(axis=1) == 0
+        self._cv_give = typical / tuning.limit_price.reshape(2, -1)
+        self._moves_made = np.arange(1.0, self._count + 1)
+
+    @cached_property
+    def _limits(self) -> tuple[Structure, Ints, Floats]:
+        """The structure, which of the CVs' checked cycles are rows of it, and every row's give.
+
+        A limit that no move can help yet, within the dead time, only adds a constant to the cost and is left out.
+        """
+        effects = self._effects
+        rows = self._as_solved(effects.on_limits)
+        felt = rows if effects.symmetric else self._as_solved(effects.felt_on_limits)
+        checks = np.flatnonzero((np.diff(felt.indptr) > 0) & effects.limited)
+        structure = Structure(self.curvature, self._count, rows[checks], None if effects.symmetric else felt[checks])
+        return structure, checks, np.hstack([np.zeros((2, 2 * structure.size)), self._cv_give[:, checks]])
 
     def _with_weak_directions(
         self, gain: Floats, tuning: Tuning, tracked: Bools, tracking_hessian: Floats
@@ -79,24 +93,26 @@ class Formulation:
             move_weight = move_weight + price * weak.penalty
         return [MovePenalty(move_weight, self._count), *self._pulls], removal
 
-    def problem(self, goal: Goal) -> MoveProblem:
+    def problem(self, goal: Goal, guess: Floats | None = None) -> MoveProblem:
+        structure, checks, give = self._limits
         gradient = self.tracking.gradient(goal)
-        gradient = gradient if self._removal is None else self._removal.T @ gradient
-        gradient = sum((term.gradient(goal) for term in self._own_terms), gradient)
-        room = np.where(self._soft_idle, np.inf, goal.cv_room.ravel())
-        soft = SoftLimits(self._soft_rows, self._soft_felt, room, self._soft_price)
-        gradient = self._row_unit * gradient[self.columns]
-        return MoveProblem(self.curvature, gradient, *self.bounds(goal), soft, self._count, self._symmetric)
+        if self._removal is not None:
+            gradient = self._removal.T @ gradient
+        for pull in self._pulls:
+            gradient += pull.gradient(goal)
+        bounds = np.concatenate([self.mv_bounds(goal), goal.cv_limits.reshape(2, -1).take(checks, axis=1)], axis=1)
+        guess = guess if guess is not None and len(guess) == bounds.shape[1] else None
+        return MoveProblem(structure, self._row_unit * gradient[self.columns], bounds, give, guess)
 
-    def bounds(self, goal: Goal) -> tuple[Floats, Floats]:
-        """On each move and on the travel so far. An MV outside its limits is led back as fast as it may move."""
-        move_limits, travel_limits = goal.move_limits[self._moving].T, goal.travel_limits[self._moving].T
-        reach = move_limits[..., np.newaxis] * np.arange(1, self._count + 1)
-        low = np.minimum(travel_limits[LOW, :, np.newaxis], reach[HIGH])
-        high = np.maximum(travel_limits[HIGH, :, np.newaxis], reach[LOW])
-        return np.repeat(move_limits, self._count, axis=1) / self.unit, np.array(
-            [low.ravel(), high.ravel()]
-        ) / self.unit
+    def mv_bounds(self, goal: Goal) -> Floats:
+        """On each move, and then on the travel. An MV outside its limits is led back as fast as it may move."""
+        per_move = goal.move_limits[self._moving].T[..., np.newaxis]
+        travel, reach = goal.travel_limits[self._moving].T[..., np.newaxis], per_move * self._moves_made
+        bounds = np.empty((2, 2, *reach.shape[1:]))
+        bounds[:, 0] = per_move
+        np.minimum(travel[LOW], reach[HIGH], out=bounds[LOW, 1])
+        np.maximum(travel[HIGH], reach[LOW], out=bounds[HIGH, 1])
+        return (bounds.reshape(2, 2, -1) / self.unit).reshape(2, -1)
 
     def in_plant_units(self, solved: Floats) -> Floats:
         """All MVs × moves."""
@@ -106,7 +122,7 @@ class Formulation:
 
     def effect(self) -> sparse.csr_array:
         """The dynamic matrix, for the solvers' moves."""
-        return self._as_solved(self.tracking.effect)
+        return self._as_solved(self._effects.actual.rows())
 
     def own_hessian(self) -> Floats:
         """Of the terms that involve no CV, for the solvers' moves."""
@@ -118,14 +134,15 @@ class Formulation:
 
     def linear_law(self) -> tuple[Floats, Floats]:
         """While no limit binds, the first moves are −on_error·error − on_offset·mv_offset."""
-        first = np.eye(len(self.columns))[:: self._count]
-        inverse = np.linalg.solve(self.curvature.matrix.T, first.T).T
+        inverse = self.curvature.inverse[:: self._count]
         on_gradient = np.zeros((len(self._moving), len(self._moving) * self._count))
         on_gradient[np.ix_(self._moving, self.columns)] = self.unit[:: self._count, None] * inverse * self._row_unit
-        on_offset = on_gradient @ sum(pull.hessian()[:, :: self._count] for pull in self._pulls)
+        pulled = [np.kron(pull.weight, pull.remaining[:, np.newaxis]) for pull in self._pulls]
+        on_offset = on_gradient @ sum(pulled, np.zeros_like(on_gradient.T))
         if self._removal is not None:
             on_gradient = on_gradient @ self._removal.T
-        return (self.tracking.felt_effect @ on_gradient.T).T * self.tracking.weight, on_offset
+        weight = self.tracking.weight[:, np.newaxis]
+        return np.array([(weight * self._effects.felt.times(row)).ravel() for row in on_gradient]), on_offset
 
     def _as_solved(self, effect: sparse.csr_array) -> sparse.csr_array:
         seen = effect if self._removal is None else effect @ self._removal
@@ -134,9 +151,8 @@ class Formulation:
 
 def _pulls(gain: Floats, tuning: Tuning, tracked: Bools, moving: Bools) -> list[Pull]:
     """Resting values count over the control horizon, and targets over the prediction horizon like any other row."""
-    cycles = tuning.move_cycles
-    pulls = [Pull(np.diag(tuning.resting_weight * moving), np.diff(cycles, append=cycles[-1] + 1).astype(float))]
+    cycles = tuning.move_cycles.astype(float)
+    pulls = [Pull(np.diag(tuning.resting_weight * moving), cycles[-1] + 1 - cycles)]
     if tuning.targets != "none":
-        held_for = np.diff(cycles, append=tuning.horizon).astype(float)
-        pulls.append(Pull(target_pull(gain, tuning, tracked, moving), held_for))
-    return pulls
+        pulls.append(Pull(target_pull(gain, tuning, tracked, moving), tuning.horizon - cycles))
+    return [pull for pull in pulls if pull.weight.any()]

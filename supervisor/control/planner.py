@@ -40,15 +40,17 @@ class Planner:
         if not goal.moving.any():
             return Plan(np.zeros((len(goal.moving), len(self.tuning.move_cycles))), np.zeros_like(goal.error), IDLE)
         formulation = self.formulation(goal.tracked, goal.moving)
-        answer = solve(formulation.problem(goal), self._order)
-        inexact = answer.solver == "heuristic" and bool(answer.failed)
+        answer = solve(formulation.problem(goal, memory.get("binding")), self._order)
+        inexact = answer.solver == "heuristic" and self.tuning.method == "exact"
         alarms = ("no exact equilibrium was found, so the heuristic's feasible moves are used",) * inexact
         moves = formulation.in_plant_units(answer.solution.moves)
-        return Plan(moves, self.effect_of(moves), answer.solver, answer.failed, alarms)
+        multipliers = answer.solution.multipliers
+        memory = {} if multipliers is None else {"binding": np.sign(multipliers) * (np.abs(multipliers) > 1e-9)}
+        return Plan(moves, self.effect_of(moves), answer.solver, answer.failed, alarms, memory=memory)
 
     def effect_of(self, moves: Floats) -> Floats:
         """CVs × horizon."""
-        return np.asarray(self.effects.actual @ moves.ravel()).reshape(-1, self.tuning.horizon)
+        return self.effects.actual.times(moves.ravel())
 
     def formulation(self, tracked: Bools, moving: Bools) -> Formulation:
         return self._formulate(tracked.tobytes(), moving.tobytes())

@@ -1,22 +1,22 @@
 """The move problem as plain data, and the test that every answer must pass.
 
-With z the moves, MV by MV, V the matrix that sums them into travel, and multipliers λ and ν:
+With z the moves, MV by MV, and a multiplier in λ for each limited row:
 
-    H·z + g + λ + Vᵀν + Fᵀ·W·max(G·z − room, 0) = 0
-    move_low ≤ z ≤ move_high        travel_low ≤ V·z ≤ travel_high
+    H·z + g + Fᵀλ = 0        low ≤ C·z − give·λ ≤ high        λ > 0 only at high, and λ < 0 only at low
 
-These are all the blocks' optimality conditions together. They are a QP's only when H is symmetric and F = G.
+The rows of C are each move, then the travel after each move, then each CV at each checked cycle. `give` is 0 for a hard
+limit, and one over its price for a soft one. F is C as far as each row's own block answers for it. These are all the
+blocks' optimality conditions together; they are a QP's only when H is symmetric and F = C.
 """
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import LinAlgWarning, lapack, lu_factor, lu_solve
+from scipy.linalg import lapack
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, Matrix, dense, quick
 
 _FEASIBLE = 1e-8
 _STATIONARY = 1e-6
@@ -27,13 +27,16 @@ class Curvature:
 
     def __init__(self, matrix: Floats) -> None:
         self.matrix = matrix
-        with warnings.catch_warnings(action="ignore", category=LinAlgWarning):
-            self._factors = lu_factor(matrix, check_finite=False)
-        reciprocal_condition, _ = lapack.dgecon(self._factors[0], np.linalg.norm(matrix, 1))
+        self._factors, self._pivots, _ = lapack.dgetrf(matrix)
+        reciprocal_condition, _ = lapack.dgecon(self._factors, np.linalg.norm(matrix, 1))
         self.singular = not reciprocal_condition > 1e-14
 
     def solve(self, right_side: Floats) -> Floats:
-        return np.asarray(lu_solve(self._factors, right_side, check_finite=False))
+        return np.asarray(lapack.dgetrs(self._factors, self._pivots, right_side)[0])
+
+    @cached_property
+    def inverse(self) -> Floats:
+        return np.asarray(lapack.dgetri(self._factors, self._pivots, lwork=64 * len(self.matrix))[0])
 
     @cached_property
     def monotone(self) -> bool:
@@ -42,71 +45,67 @@ class Curvature:
         return not failed_at
 
 
-@dataclass(frozen=True)
-class SoftLimits:
-    """One row for each CV limit and checked cycle, signed so that a violation is rows·z − room."""
+class Structure:
+    """All of the problem that stays the same from cycle to cycle: H, C and F."""
 
-    rows: sparse.csr_array  # G
-    felt_rows: sparse.csr_array  # F: the share of G that the limit's own block answers for
-    room: Floats  # inf where there is no limit
-    price: Floats  # W
+    def __init__(
+        self, curvature: Curvature, moves_per_mv: int, cv_rows: Matrix, felt_cv_rows: Matrix | None = None
+    ) -> None:
+        """Without `felt_cv_rows` the problem is symmetric."""
+        self.curvature, self.moves_per_mv, self.symmetric = curvature, moves_per_mv, felt_cv_rows is None
+        self.size = len(curvature.matrix)
+        self.cv_rows, self.felt_cv_rows = cv_rows, cv_rows if felt_cv_rows is None else felt_cv_rows
+        self.rows = self._below_mv_rows(self.cv_rows)  # C
+        self.forces = quick((self.rows if self.symmetric else self._below_mv_rows(self.felt_cv_rows)).T)  # Fᵀ
 
-    def violation(self, moves: Floats) -> Floats:
-        return np.asarray(np.maximum(self.rows @ moves - self.room, 0.0))
+    def _below_mv_rows(self, cv_rows: Matrix) -> Matrix:
+        mvs, sums = self.size // self.moves_per_mv, np.tri(self.moves_per_mv)
+        if isinstance(cv_rows, np.ndarray):
+            return quick(np.vstack([np.eye(self.size), np.kron(np.eye(mvs), sums), cv_rows]))
+        return quick(sparse.vstack([sparse.eye_array(self.size), sparse.kron(sparse.eye_array(mvs), sums), cv_rows]))
+
+    @cached_property
+    def responses(self) -> Floats:
+        """A row for each limit: (H⁻¹Fᵀ)ᵀ, how a unit of its multiplier pushes the moves back."""
+        return dense(self.forces.T @ np.ascontiguousarray(self.curvature.inverse.T))
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Multipliers are positive at a high bound and negative at a low one. The heuristic has none."""
-
     moves: Floats
-    move_multipliers: Floats | None = None
-    travel_multipliers: Floats | None = None
+    multipliers: Floats | None = None  # the heuristic has none
 
 
 @dataclass(frozen=True)
 class MoveProblem:
-    curvature: Curvature
+    structure: Structure
     gradient: Floats
-    move_bounds: Floats  # (low, high) × moves
-    travel_bounds: Floats
-    soft: SoftLimits
-    moves_per_mv: int
-    symmetric: bool
+    bounds: Floats  # (low, high) × rows; ±inf where there is no limit
+    give: Floats  # (low, high) × rows
+    guess: Floats | None = None  # the rows that are likely to bind: −1 at low, +1 at high
 
-    def travel(self, moves: Floats) -> Floats:
-        return moves.reshape(-1, self.moves_per_mv).cumsum(axis=1).ravel()
+    def beyond(self, moves: Floats) -> Floats:
+        """How far each row is above (+) or below (−) its bounds."""
+        values = self.structure.rows @ moves
+        return np.asarray(values - np.minimum(np.maximum(values, self.bounds[0]), self.bounds[1]))
 
-    def travel_rows(self) -> Floats:
-        """V."""
-        count = self.moves_per_mv
-        return np.asarray(np.kron(np.eye(len(self.gradient) // count), np.tri(count)), dtype=float)
-
-    def feasible(self, moves: Floats) -> bool:
-        return bool(np.isfinite(moves).all()) and all(
-            (np.abs(values - values.clip(*bounds)) <= _FEASIBLE * (1 + np.abs(values))).all()
-            for values, bounds in ((moves, self.move_bounds), (self.travel(moves), self.travel_bounds))
-        )
+    def on_side(self, pairs: Floats, signs: Floats) -> Floats:
+        """From (low, high) × rows, the high one where the sign is positive and else the low one."""
+        return np.where(signs > 0, pairs[1], pairs[0])
 
     def verifies(self, solution: Solution) -> bool:
-        """Whether the moves are feasible and, if they come with multipliers, an equilibrium."""
-        z, on_moves, on_travel = solution.moves, solution.move_multipliers, solution.travel_multipliers
-        if not self.feasible(z):
+        """Whether the moves keep the MVs' limits and, if they come with multipliers, are an equilibrium."""
+        structure, (low, high), z, multipliers = self.structure, self.bounds, solution.moves, solution.multipliers
+        values = structure.rows @ z
+        slack = 1 + np.abs(values)
+        outside = np.maximum(low - values, values - high) / slack
+        if not outside[: 2 * structure.size].max() <= _FEASIBLE:
             return False
-        if on_moves is None or on_travel is None:
+        if multipliers is None:
             return True
-        forces = (
-            self.curvature.matrix @ z,
-            self.gradient,
-            on_moves,
-            on_travel.reshape(-1, self.moves_per_mv)[:, ::-1].cumsum(axis=1)[:, ::-1].ravel(),
-            self.soft.felt_rows.T @ (self.soft.price * self.soft.violation(z)),
-        )
-        size = 1e-3 + np.abs(forces).max()
-        return bool(np.abs(np.sum(forces, axis=0)).max() <= _STATIONARY * size) and all(
-            (np.abs(values - (values + force / size).clip(*bounds)) <= _STATIONARY * (1 + np.abs(values))).all()
-            for values, force, bounds in (
-                (z, on_moves, self.move_bounds),
-                (self.travel(z), on_travel, self.travel_bounds),
-            )
-        )
+        own, limits = structure.curvature.matrix @ z, structure.forces @ multipliers
+        size = 1e-3 + max(np.abs(self.gradient).max(), np.abs(limits).max())
+        held = values - self.on_side(self.give, multipliers) * multipliers
+        misplaced = held - np.minimum(np.maximum(held + multipliers / size, low), high)
+        worst = np.maximum(np.abs(own + self.gradient + limits).max() / size, (np.abs(misplaced) / slack).max())
+        return bool(worst <= _STATIONARY)

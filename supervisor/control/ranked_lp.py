@@ -7,18 +7,37 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Bools, Floats
 
 _ZERO_PRICE = 1e-9
 
 
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "simplex_iteration_limit": 100_000,
+    "simplex_scale_strategy": 0,  # the caller has chosen good units
+    "dual_feasibility_tolerance": 1e-10,
+    "primal_feasibility_tolerance": 1e-10,
+}
+
+
 class RankedProgram:
-    """low ≤ [x; rows·x] ≤ high. The rows are fixed; the bounds and objectives change."""
+    """low ≤ [x; rows·x] ≤ high. The rows are fixed; the bounds and objectives change.
+
+    The solver is kept, and starts from its last basis. The objectives must together leave one best x, which then
+    does not depend on that start.
+    """
 
     def __init__(self, rows: sparse.csr_array) -> None:
         row_count, self._width = rows.shape
         self._columns, self._rows = np.arange(self._width, dtype=np.int32), np.arange(row_count, dtype=np.int32)
-        self._matrix = rows
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._highs.addVars(self._width, *np.zeros((2, self._width)))
+        self._highs.addRows(row_count, *np.zeros((2, row_count)), rows.nnz, rows.indptr, rows.indices, rows.data)
 
     def solve(self, low: Floats, high: Floats, objectives: Iterable[Floats]) -> Floats | None:
         """The best x, or None if not even the first objective could be solved.
@@ -26,29 +45,34 @@ class RankedProgram:
         After each objective, whatever has a shadow price is fixed at its bound. That leaves exactly the optimal
         face, with no tolerance for later objectives to eat into.
         """
-        low, high, width, rows = low.copy(), high.copy(), self._width, self._matrix
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("solver", "simplex")
-        highs.setOptionValue("simplex_iteration_limit", 100_000)
-        highs.setOptionValue("dual_feasibility_tolerance", 1e-10)
-        highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        highs.addVars(width, low[:width], high[:width])
-        highs.addRows(len(self._rows), low[width:], high[width:], rows.nnz, rows.indptr, rows.indices, rows.data)
-        best = None
+        low, high, width, highs, best = low.copy(), high.copy(), self._width, self._highs, None
         for objective in objectives:
-            if not objective.any():
+            if not (objective := objective * (low[:width] < high[:width])).any():
                 continue
-            highs.changeColsCost(width, self._columns, objective / np.abs(objective).max())
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                break
-            solution = highs.getSolution()
-            best = np.array(solution.col_value)
-            values = np.concatenate([best, solution.row_value]).clip(low, high)
-            priced = np.abs(np.concatenate([solution.col_dual, solution.row_dual])) > _ZERO_PRICE
-            low[priced] = high[priced] = values[priced]
             highs.changeColsBounds(width, self._columns, low[:width], high[:width])
             highs.changeRowsBounds(len(self._rows), self._rows, low[width:], high[width:])
+            highs.changeColsCost(width, self._columns, objective / np.abs(objective).max())
+            if not self._run():
+                break
+            solution = highs.getSolution()
+            values = np.array(solution.col_value + solution.row_value)
+            priced = np.abs(solution.col_dual + solution.row_dual) > _ZERO_PRICE
+            low[priced] = high[priced] = values.clip(low, high)[priced]
+            best = values[:width]
+            if np.count_nonzero(low < high) <= len(self._rows) and self._only_basis_is_free(low < high):
+                break
         return best
+
+    def _only_basis_is_free(self, free: Bools) -> bool:
+        """Then the optimal face is one point, and the other objectives have nothing left to decide."""
+        basic = self._highs.getBasicVariables()[1]
+        free[np.where(basic >= 0, basic, self._width - 1 - basic)] = False
+        return not free.any()
+
+    def _run(self) -> bool:
+        for _ in range(2):
+            self._highs.run()
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return True
+            self._highs.clearSolver()  # and try once more from nothing
+        return False

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from supervisor.arrays import Bools, Floats
+from supervisor.control.dynamic_matrix import DynamicMatrix
 from supervisor.models.predictor import Outlook
 
 
@@ -19,7 +19,7 @@ class Goal:
     tracked: Bools  # the CVs whose error counts
     moving: Bools  # the MVs that may move
     error: Floats  # CVs × horizon: the free response less the reference
-    cv_room: Floats  # (low, high) × CVs × checked cycles: how far the free response is inside each limit
+    cv_limits: Floats  # (low, high) × CVs × checked cycles: each limit less the free response
     mv_offset: Floats  # each MV's position less its target or resting value
     move_limits: Floats  # MVs × (low, high)
     travel_limits: Floats  # MVs × (low, high), from the present position
@@ -35,16 +35,15 @@ class Term(Protocol):
 class Tracking:
     """H = BᵀQA and g = BᵀQe. B is A as far as each MV's block heeds each CV."""
 
-    effect: sparse.csr_array  # A
-    felt_effect: sparse.csr_array  # B
-    weight: Floats  # the diagonal of Q
+    felt_effect: DynamicMatrix  # B
+    products: Floats  # each CV's share of BᵀA
+    weight: Floats  # for each CV
 
     def hessian(self) -> Floats:
-        rows = np.flatnonzero(self.weight)
-        return np.asarray(((self.felt_effect[rows].T * self.weight[rows]) @ self.effect[rows]).toarray())
+        return self.felt_effect.weighted_sum(self.products, self.weight)
 
     def gradient(self, goal: Goal) -> Floats:
-        return np.asarray(self.felt_effect.T @ (self.weight * goal.error.ravel()))
+        return self.felt_effect.transposed_times(self.weight[:, np.newaxis] * goal.error)
 
 
 @dataclass(frozen=True)
@@ -66,14 +65,10 @@ class Pull:
     """H = α ⊗ VᵀDV and g = α·offset ⊗ VᵀD·1: draws the MVs to their targets or resting values."""
 
     weight: Floats  # α, MVs × MVs
-    held_for: Floats  # the diagonal of D: the cycles that the position after each move counts for
+    remaining: Floats  # VᵀD·1, where D holds the cycles that the position after each move counts for
 
     def hessian(self) -> Floats:
-        remaining = self._remaining()
-        return np.asarray(np.kron(self.weight, np.minimum.outer(remaining, remaining)), dtype=float)
+        return np.asarray(np.kron(self.weight, np.minimum.outer(self.remaining, self.remaining)), dtype=float)
 
     def gradient(self, goal: Goal) -> Floats:
-        return np.outer(self.weight @ goal.mv_offset, self._remaining()).ravel()
-
-    def _remaining(self) -> Floats:
-        return self.held_for[::-1].cumsum()[::-1]
+        return np.asarray(((self.weight @ goal.mv_offset)[:, np.newaxis] * self.remaining).ravel())

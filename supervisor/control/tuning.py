@@ -68,6 +68,7 @@ class Tuning:
     cv_scale: Floats
     mv_scale: Floats
     cv_weight: Floats
+    limited: Bools  # the CVs that have limits
     limit_weight: Floats  # CVs × (low, high)
     back_off: Floats  # (low, high) × CVs × horizon: how far inside its limits each CV is kept
     move_weight: Floats

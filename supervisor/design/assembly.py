@@ -9,7 +9,7 @@ from supervisor.application.application import Application
 from supervisor.application.controller import KINDS_WITH_BLOCKS
 from supervisor.application.responses import Responses
 from supervisor.application.variables import Entry, Variable
-from supervisor.arrays import Floats, Ints
+from supervisor.arrays import Bools, Floats, Ints
 from supervisor.control.situation import Settings
 from supervisor.control.tuning import Block, Priorities, Square, Tuning, Weakness
 from supervisor.design.chance import back_off
@@ -82,6 +82,7 @@ def tuning_of(application: Application, model: ProcessModel) -> Tuning:
         cv_scale=cv_scale,
         mv_scale=mv_scale,
         cv_weight=weight / cv_scale**2,
+        limited=with_limits(application),
         limit_weight=limit_weight / cv_scale[:, np.newaxis] ** 2,
         back_off=back_off(application, model, horizon),
         move_weight=column(mvs, "move_weight") / mv_scale**2,
@@ -104,6 +105,10 @@ def tuning_of(application: Application, model: ProcessModel) -> Tuning:
         method="heuristic" if controller.method == "heuristic" else "exact",
         solver=controller.solver,
     )
+
+
+def with_limits(application: Application) -> Bools:
+    return np.array([cv.limits != (None, None) for cv in application.cvs.values()])
 
 
 def setpoint_ranks(application: Application) -> Ints:

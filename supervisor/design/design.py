@@ -11,7 +11,7 @@ from supervisor.arrays import Bools
 from supervisor.control.controller import Controller
 from supervisor.control.situation import Settings
 from supervisor.control.tuning import Tuning
-from supervisor.design.assembly import process_model, settings_of, tuning_of
+from supervisor.design.assembly import process_model, settings_of, tuning_of, with_limits
 from supervisor.design.chance import crossed_limits
 from supervisor.design.defaults import derive, with_setpoints
 from supervisor.design.estimation import feedback_of
@@ -66,6 +66,7 @@ class Design:
         """
         application = self.application.revised(changes)
         operating = all(application.key_of(setting)[-1] in _OPERATING_SETTINGS for setting in changes)
-        if operating and np.array_equal(with_setpoints(application), with_setpoints(self.application)):
+        same_roles = np.array_equal(with_setpoints(application), with_setpoints(self.application))
+        if operating and same_roles and not (with_limits(application) & ~self.tuning.limited).any():
             return replace(self, application=application, settings=settings_of(application))
         return Design.of(application)

@@ -67,9 +67,8 @@ def _singularities(design: Design) -> Iterator[Fault]:
     elif tuning.targets == "none" and rank(held := gain[design.tracked]) < min(held.shape):
         message = f"the gains of {', '.join(cvs[design.tracked])} are singular, so the MVs cannot hold their setpoints"
         yield Fault(("model",), f"{message}; correct a gain, or give one of these CVs limits instead")
-    felt = design.controller.planner.effects.felt
     for block in tuning.blocks:
-        if not abs(felt).sum(axis=0).reshape(len(application.mvs), -1)[block.mvs].any():
+        if not design.controller.planner.effects.heeded[block.mvs].any():
             message = (
                 f"within the horizon no MV of {block.name} affects its CVs, so it would never move; "
                 "lengthen the horizon, regroup, or put a small gain into the model"

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Bools
 from supervisor.design.design import Design
-from supervisor.models.process import ProcessModel, spread_from
+from supervisor.design.poles import AT_ONE, slowest_pole
+from supervisor.models.process import ProcessModel
 
-UNSTABLE_ABOVE = 1 + 1e-6
+UNSTABLE_ABOVE = 1 + AT_ONE
 
 
 @dataclass(frozen=True)
@@ -36,26 +37,24 @@ def spectral_radius(
     """
     plant = plant or design.model
     try:
-        if plant is design.predictor.model and not plant.unstable:
-            loop, entry = _nominal_loop(design, live_cvs, live_mvs)
-        else:
-            loop, entry = _loop(feedback(design, live_cvs, live_mvs), plant)
+        law = linear_law(design, live_cvs, live_mvs)
     except np.linalg.LinAlgError:
         return np.inf
-    excited = spread_from(loop, entry > 0)  # the other states belong to disturbances
-    poles = np.linalg.eigvals(loop[excited][:, excited].toarray())
-    return float(np.abs(poles[np.abs(poles - 1) > UNSTABLE_ABOVE - 1]).max(initial=0.0))
+    transition, move_drive = with_positions(design.predictor.model)
+    if plant is design.predictor.model and not plant.unstable:
+        return slowest_pole(transition, move_drive, law)  # the predictor's state is then the plant's
+    kept, correction = _correction(design, live_cvs)
+    corrected = sparse.hstack([correction @ sparse.eye_array(plant.cv_count, plant.order), kept], format="csr")
+    unmeasured = sparse.hstack([plant.transition, sparse.csr_array((plant.order, kept.shape[0]))])
+    open_loop = sparse.vstack([unmeasured, transition @ corrected], format="csr")
+    drive = sparse.vstack([plant.drive[:, : plant.mv_count], move_drive], format="csr")
+    return slowest_pole(open_loop, drive, law @ corrected)
 
 
 def feedback(design: Design, live_cvs: Bools | None = None, live_mvs: Bools | None = None) -> Feedback:
     """Raises `LinAlgError` if the controller does not exist."""
-    model = design.predictor.model
-    transition, move_drive = with_positions(model)
-    measured = sparse.eye_array(model.cv_count, transition.shape[0])
-    live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs
-    unmoved = sparse.csr_array((model.mv_count, model.cv_count))
-    correction = sparse.vstack([design.predictor.feedback.correction(live) * live, unmoved])
-    kept = sparse.eye_array(transition.shape[0]) - correction @ measured
+    transition, move_drive = with_positions(design.predictor.model)
+    kept, correction = _correction(design, live_cvs)
     law = linear_law(design, live_cvs, live_mvs)
     closed = transition + move_drive @ law
     return Feedback(closed @ kept, closed @ correction, law @ kept, law @ correction)
@@ -84,17 +83,11 @@ def with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_ar
     return transition, sparse.vstack([model.drive[:, : model.mv_count], identity], format="csr")
 
 
-def _nominal_loop(design: Design, live_cvs: Bools | None, live_mvs: Bools | None) -> tuple[sparse.csr_array, Floats]:
-    """With a perfect model the predictor's state is the plant's, which halves the order."""
-    transition, move_drive = with_positions(design.model)
-    return transition + move_drive @ linear_law(design, live_cvs, live_mvs), abs(move_drive).sum(axis=1)
-
-
-def _loop(controller: Feedback, plant: ProcessModel) -> tuple[sparse.csr_array, Floats]:
-    move_drive, measured = plant.drive[:, : plant.mv_count], sparse.eye_array(plant.cv_count, plant.order)
-    blocks = [
-        [plant.transition + move_drive @ controller.direct @ measured, move_drive @ controller.output],
-        [controller.drive @ measured, controller.transition],
-    ]
-    entry = np.concatenate([abs(move_drive).sum(axis=1), np.zeros(controller.transition.shape[0])])
-    return sparse.block_array(blocks, format="csr"), entry
+def _correction(design: Design, live_cvs: Bools | None) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The corrected state and positions are kept·s + correction·y."""
+    model = design.predictor.model
+    live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs
+    unmoved = sparse.csr_array((model.mv_count, model.cv_count))
+    correction = sparse.vstack([design.predictor.feedback.correction(live) * live, unmoved], format="csr")
+    order = correction.shape[0]
+    return sparse.eye_array(order) - correction @ sparse.eye_array(model.cv_count, order), correction

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Bools, Floats, quick
 from supervisor.models.feedback import Feedback
 from supervisor.models.process import ProcessModel
 
@@ -43,8 +43,15 @@ class Predictor:
     def __init__(self, model: ProcessModel, horizon: int, feedback: Feedback) -> None:
         self.model, self.feedback = model, feedback
         self.forecast = model.forecast(horizon)
-        self._mv_drive = model.drive[:, : model.mv_count]
-        self._dv_drive = model.drive[:, model.mv_count :]
+        self._forecast, self._transition, self._steady = (
+            quick(self.forecast),
+            quick(model.transition),
+            quick(model.steady),
+        )
+        self._mv_drive, self._dv_drive = (
+            quick(model.drive[:, : model.mv_count]),
+            quick(model.drive[:, model.mv_count :]),
+        )
 
     def update(
         self,
@@ -64,10 +71,11 @@ class Predictor:
         """
         model, count = self.model, self.model.cv_count
         to_model, to_plant = model.cv_transforms.forward, model.cv_transforms.inverse
-        change = np.nan_to_num(model.input_transforms.forward(inputs) - model.input_transforms.forward(last_inputs))
+        change = model.input_transforms.forward(inputs) - model.input_transforms.forward(last_inputs)
+        change[np.isnan(change)] = 0.0
         state = ahead + self._mv_drive @ change[: model.mv_count]
         for _ in range(elapsed - 1):
-            state = model.transition @ state
+            state = self._transition @ state
         compared = ~restart & ~np.isnan(cvs)
         errors = np.where(compared, cvs - to_plant(state[:count]), np.nan)
         correction, error = self.feedback.correction(compared), np.where(compared, to_model(cvs) - state[:count], 0.0)
@@ -76,7 +84,7 @@ class Predictor:
         if (latest != error).any():
             state[:count] += correction.diagonal() * (error - latest)
         np.copyto(state[:count], to_model(cvs), where=restart & ~np.isnan(cvs))
-        ahead = model.transition @ state + self._dv_drive @ change[model.mv_count :]
-        path = (self.forecast @ ahead).reshape(count, -1)
-        outlook = Outlook(state[:count], path, model.steady @ ahead, inputs, elapsed)
+        ahead = self._transition @ state + self._dv_drive @ change[model.mv_count :]
+        path = (self._forecast @ ahead).reshape(count, -1)
+        outlook = Outlook(state[:count], path, self._steady @ ahead, inputs, elapsed)
         return Estimate(ahead, errors, outlook.mapped(to_plant, model.integrating) if model.transformed else outlook)

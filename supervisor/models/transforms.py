@@ -60,7 +60,9 @@ class Transforms:
         return self._apply("inverse", values)
 
     def _apply(self, direction: str, values: Floats) -> Floats:
-        result = values.astype(float) if self else values
+        if not self._transforms:
+            return values
+        result = values.astype(float)
         for index, transform in self._transforms.items():
             if index < len(values):  # the inputs' transforms also serve the MVs alone, which come first
                 result[index] = getattr(transform, direction)(values[index])

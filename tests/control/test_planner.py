@@ -1,11 +1,14 @@
 """Plans on seeded random plants, judged by closed-form step responses and a general optimiser."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, minimize
 
+from supervisor.control.solvers.chain import SOLVERS
 from supervisor.runtime import cycle
 from supervisor.runtime.readings import Readings
 from tests.support.cases import blocks, design, lags, plain
@@ -69,20 +72,21 @@ class RandomCase:
         assert self.proposal.prediction == pytest.approx(self.outputs(self.moves), abs=1e-10)
 
 
-@given(SEEDS, st.booleans())
-def test_no_block_gains_by_deviating_from_an_exact_plan(seed, soft):
-    case = RandomCase(seed, 0.4, soft, kind="block", method="exact")
+@given(SEEDS, st.booleans(), st.sampled_from([{}, {"active set": lambda _: None}]))
+def test_no_block_gains_by_deviating_from_an_exact_plan(seed, soft, giving_up):
+    with patch.dict(SOLVERS, giving_up):
+        case = RandomCase(seed, 0.4, soft, kind="block", method="exact")
     case.assert_sound()
-    assert case.proposal.plan.solver in ("unconstrained", "daqp", "interior point")
+    assert case.proposal.plan.solver in ("active set", "daqp", "interior point")
     for group in GROUPS:
         assert case.cost(case.moves, group) <= case.best_response(group) * (1 + 1e-6)
 
 
-@given(SEEDS, st.booleans(), st.sampled_from(["daqp", "osqp"]))
+@given(SEEDS, st.booleans(), st.sampled_from(["auto", "daqp", "osqp"]))
 def test_a_central_plan_is_the_optimum(seed, soft, solver):
     case = RandomCase(seed, 1.0, soft, kind="central", solver=solver)
     case.assert_sound()
-    assert case.proposal.plan.solver in ("unconstrained", solver)
+    assert case.proposal.plan.solver in (["active set", "daqp"] if solver == "auto" else [solver])
     assert case.cost(case.moves, [0, 1, 2]) <= case.best_response([0, 1, 2]) * (1 + 1e-6)
 
 

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, dense
 from supervisor.control.coordination.network import Agreement, Network
 from supervisor.control.tuning import Coordination
 
@@ -18,7 +17,7 @@ def coordinate_by_penalty(network: Network, settings: Coordination, price: Float
     A small E alone proves nothing, since a stiff penalty forces that at once: the allocations ρ must settle too.
     """
     k, blocks = 1 / (2 * settings.mu), network.blocks
-    effect = network.effect.toarray() if sparse.issparse(network.effect) else network.effect  # type: ignore[union-attr]
+    effect = dense(network.effect)
     # The outputs of blocks that cannot move take part as one more block.
     owned = [block.rows for block in blocks]
     owned += [idle] if (idle := np.setdiff1d(np.arange(len(price)), np.concatenate(owned))).size else []

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.optimize import brentq
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, dense
 from supervisor.control.coordination.network import Agreement, Network, OutputCost
 from supervisor.control.problem import Solution
 from supervisor.control.tuning import Coordination
@@ -55,7 +54,7 @@ def _ask(network: Network, price: Floats) -> _Round:
     outputs = network.outputs.best(price, effect)
     value = network.outputs.value(outputs) + price @ (outputs - effect)
     for block, solution in zip(network.blocks, solutions, strict=True):
-        value += solution.moves @ (block.moves.curvature.matrix @ solution.moves / 2 + block.moves.gradient)
+        value += solution.moves @ (block.moves.structure.curvature.matrix @ solution.moves / 2 + block.moves.gradient)
     return _Round(price, solutions, effect, outputs - effect, float(value))
 
 
@@ -74,13 +73,12 @@ def _newton_price(network: Network, now: _Round) -> Floats:
     z, X = np.zeros(T.shape[1]), now.effect
     for _ in range(_MOST_PIECES):
         stiffness = cost.stiffness(X)
-        gram = (G.T * stiffness) @ G
-        hessian = np.eye(len(z)) + T.T @ (gram.toarray() if isinstance(gram, sparse.sparray) else gram) @ T
+        hessian = np.eye(len(z)) + T.T @ dense((G.T * stiffness) @ G) @ T
         dz = -np.linalg.solve(hessian, z + T.T @ (G.T @ (cost.slope(X) + now.price)))
         dX = G @ (T @ dz)
         if np.array_equal(cost.stiffness(X + dX), stiffness):
             return -cost.slope(X + dX)
-        t = _best_step(cost, X, dX, z @ dz + now.price @ dX, dz @ dz)
+        t = _best_step(cost, X, dX, z @ dz + now.price @ dX, float(dz @ dz))
         z, X = z + t * dz, X + t * dX
     return -cost.slope(X)
 

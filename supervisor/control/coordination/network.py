@@ -8,11 +8,10 @@ X is the change of the predicted CVs, in scaled units. Costs are half of Mohseni
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import null_space
 
-from supervisor.arrays import Floats, Ints
-from supervisor.control.problem import Curvature, MoveProblem, SoftLimits, Solution
+from supervisor.arrays import Floats, Ints, Matrix, dense
+from supervisor.control.problem import Curvature, MoveProblem, Solution, Structure
 from supervisor.control.solvers.chain import NO_MOVE, solve
 
 
@@ -82,16 +81,16 @@ class LocalProblem:
 
     def solve(self, linear: Floats, hessian: Floats | float = 0.0, outputs: OutputCost | None = None) -> Solution:
         """Minimises moves(U) + linearᵀU + ½Uᵀ·hessian·U + outputs(G_ii·U)."""
-        problem, G = replace(self.moves, gradient=self.moves.gradient + linear), self.own_effect
+        own, G = self.moves, self.own_effect
+        problem = MoveProblem(own.structure, own.gradient + linear, own.bounds, own.give)
         if outputs is not None:
-            room = np.concatenate([-outputs.limits[0], outputs.limits[1]])
-            limited = np.isfinite(room)
-            rows = sparse.csr_array(np.vstack([-G, G])[limited])
-            problem = replace(
-                problem,
-                curvature=Curvature(problem.curvature.matrix + (G.T * outputs.weight) @ G + hessian),
-                gradient=problem.gradient - G.T @ (outputs.weight * outputs.reference),
-                soft=SoftLimits(rows, rows, room[limited], outputs.limit_price.ravel()[limited]),
+            limited = np.isfinite(outputs.limits).any(axis=0)
+            curvature = Curvature(own.structure.curvature.matrix + (G.T * outputs.weight) @ G + hessian)
+            problem = MoveProblem(
+                Structure(curvature, own.structure.moves_per_mv, G[limited]),
+                problem.gradient - G.T @ (outputs.weight * outputs.reference),
+                np.hstack([own.bounds, outputs.limits[:, limited]]),
+                np.hstack([own.give, 1 / outputs.limit_price[:, limited]]),
             )
         answer = solve(problem, ["daqp", "osqp"])
         if answer.solver == NO_MOVE:
@@ -100,10 +99,10 @@ class LocalProblem:
 
     def give(self, solution: Solution) -> Floats:
         """T, such that −dU/dlinear = T·Tᵀ = N·(NᵀHN)⁻¹·Nᵀ, where N spans the moves that no binding limit holds."""
-        rows = np.vstack([np.eye(len(self.columns)), self.moves.travel_rows()])
-        binding = rows[np.concatenate([solution.move_multipliers, solution.travel_multipliers]) != 0]
-        N = null_space(binding) if len(binding) else np.eye(len(self.columns))
-        root = np.linalg.cholesky(N.T @ self.moves.curvature.matrix @ N)
+        structure = self.moves.structure
+        binding = dense(structure.rows[np.flatnonzero(np.asarray(solution.multipliers))])
+        N = null_space(binding) if len(binding) else np.eye(structure.size)
+        root = np.linalg.cholesky(N.T @ structure.curvature.matrix @ N)
         return np.asarray(np.linalg.solve(root, N.T).T)
 
 
@@ -111,7 +110,7 @@ class LocalProblem:
 class Network:
     blocks: list[LocalProblem]  # those that can move
     outputs: OutputCost
-    effect: Floats | sparse.csr_array  # G
+    effect: Matrix  # G
 
     def moves(self, solutions: list[Solution]) -> Floats:
         """U, from each block's solution."""

@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, Matrix
 from supervisor.control.coordination.network import Agreement, Network
 from supervisor.control.tuning import Coordination
 
@@ -25,7 +24,7 @@ class WholePlant(Protocol):
 
 @dataclass(frozen=True)
 class LinearPlant:
-    effect: Floats | sparse.csr_array
+    effect: Matrix
 
     def outputs(self, moves: Floats) -> Floats:
         return np.asarray(self.effect @ moves)

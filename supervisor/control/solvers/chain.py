@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from supervisor.control.problem import MoveProblem, Solution
+from supervisor.control.solvers.active_set import solve_by_active_set
 from supervisor.control.solvers.heuristic import solve_heuristically
 from supervisor.control.solvers.interior_point import solve_by_interior_point
 from supervisor.control.solvers.quadratic import solve_with_daqp, solve_with_osqp
@@ -15,16 +16,8 @@ NO_MOVE = "no move"
 Solver = Callable[[MoveProblem], Solution | None]
 
 
-def solve_unconstrained(problem: MoveProblem) -> Solution | None:
-    """H·z + g = 0, which is the answer whenever no limit binds."""
-    moves = problem.curvature.solve(-problem.gradient)
-    if not problem.feasible(moves) or problem.soft.violation(moves).any():
-        return None
-    return Solution(moves, np.zeros_like(moves), np.zeros_like(moves))
-
-
 SOLVERS: dict[str, Solver] = {
-    "unconstrained": solve_unconstrained,
+    "active set": solve_by_active_set,
     "daqp": solve_with_daqp,
     "osqp": solve_with_osqp,
     "interior point": solve_by_interior_point,
@@ -40,15 +33,16 @@ class Answer:
 
 
 def solver_order(symmetric: bool, method: str, preferred: str) -> list[str]:
-    if symmetric:
-        return ["osqp", "daqp"] if preferred == "osqp" else ["daqp", "osqp"]
-    return ["heuristic"] if method == "heuristic" else ["daqp", "interior point", "heuristic"]
+    if not symmetric:
+        return ["heuristic"] if method == "heuristic" else ["active set", "daqp", "interior point", "heuristic"]
+    return {"daqp": ["daqp", "osqp"], "osqp": ["osqp", "daqp"]}.get(preferred, ["active set", "daqp", "osqp"])
 
 
 def solve(problem: MoveProblem, order: Sequence[str]) -> Answer:
-    """The first verified answer, or no move. A solver returns None for a problem that is not of its kind."""
+    """The first verified answer, or no move. A solver returns None for a problem that it cannot take."""
     failed: list[str] = []
-    for name in ("unconstrained", *order):
+    order = () if problem.structure.curvature.singular else order
+    for name in order:
         try:
             with np.errstate(all="ignore"):
                 solution = SOLVERS[name](problem)

@@ -6,7 +6,7 @@ a position limit stays there for the rest of the horizon.
 
 import numpy as np
 
-from supervisor.arrays import Floats
+from supervisor.arrays import Floats, dense
 from supervisor.control.problem import Curvature, MoveProblem, Solution
 
 _SOFT_ROUNDS = 12
@@ -48,26 +48,31 @@ class _FixedBounds:
 
 def solve_heuristically(problem: MoveProblem) -> Solution:
     """A violated soft limit joins the cost as a setpoint at that limit. The best of a few such rounds is kept."""
-    soft = problem.soft
-    moves = _within_hard_limits(problem, problem.curvature, problem.gradient)
-    rounds, held = [moves], np.zeros(len(soft.room), dtype=bool)
+    structure, of_cvs = problem.structure, slice(2 * problem.structure.size, None)
+    moves = _within_hard_limits(problem, structure.curvature, problem.gradient)
+    rounds, sides = [], np.zeros(structure.cv_rows.shape[0])
     for _ in range(_SOFT_ROUNDS):
-        if np.array_equal(violated := soft.violation(moves) > 0, held):
+        beyond = problem.beyond(moves)
+        if np.array_equal(np.sign(beyond[of_cvs]), sides):
             return Solution(moves)
-        held = violated
-        felt = soft.felt_rows[held].T * soft.price[held]
-        curvature = Curvature(problem.curvature.matrix + (felt @ soft.rows[held]).toarray())
+        price, limit = (
+            1 / problem.on_side(problem.give, beyond)[of_cvs],
+            problem.on_side(problem.bounds, beyond)[of_cvs],
+        )
+        rounds.append((price @ beyond[of_cvs] ** 2, moves))
+        held = np.flatnonzero(sides := np.sign(beyond[of_cvs]))
+        felt = structure.felt_cv_rows[held].T * price[held]
+        curvature = Curvature(structure.curvature.matrix + dense(felt @ structure.cv_rows[held]))
         if curvature.singular:
             break
-        moves = _within_hard_limits(problem, curvature, problem.gradient - felt @ soft.room[held])
-        rounds.append(moves)
-    return Solution(min(rounds, key=lambda moves: soft.price @ soft.violation(moves) ** 2))
+        moves = _within_hard_limits(problem, curvature, problem.gradient - felt @ limit[held])
+    return Solution(min(rounds, key=lambda each: each[0])[1])
 
 
 def _within_hard_limits(problem: MoveProblem, curvature: Curvature, gradient: Floats) -> Floats:
     """Solves [[H, Eᵀ], [E, 0]]·[z; λ] = [−g; b] through H's factors, as E grows."""
-    count = problem.moves_per_mv
-    move_bounds, travel_bounds = problem.move_bounds.reshape(2, -1, count), problem.travel_bounds.reshape(2, -1, count)
+    count = problem.structure.moves_per_mv
+    move_bounds, travel_bounds = problem.bounds[:, : 2 * len(gradient)].reshape(2, 2, -1, count).swapaxes(0, 1)
     fixed = [_FixedBounds(move_bounds[:, mv], travel_bounds[:, mv]) for mv in range(move_bounds.shape[1])]
     rows = [np.zeros((0, len(gradient))) for _ in fixed]
     responses = [row.T for row in rows]

@@ -11,21 +11,15 @@ _MOST_STEPS = 80
 
 
 def solve_by_interior_point(problem: MoveProblem) -> Solution:
-    """Writes every limit as one side of C·z ≤ d + λ/W, with W infinite for the hard ones."""
-    soft, count = problem.soft, len(problem.gradient)
-    active = np.flatnonzero(np.isfinite(soft.room))
-    two_sided = sparse.vstack([sparse.eye_array(count), sparse.csr_array(problem.travel_rows())])
-    low, high = np.hstack([problem.move_bounds, problem.travel_bounds])
-    moves, multipliers = _iterate(
-        problem.curvature.matrix,
-        problem.gradient,
-        sparse.vstack([two_sided, -two_sided, soft.rows[active]], format="csr"),
-        sparse.vstack([two_sided, -two_sided, soft.felt_rows[active]], format="csr").T.tocsr(),
-        np.concatenate([high, -low, soft.room[active]]),
-        np.concatenate([np.zeros(4 * count), 1 / soft.price[active]]),
-    )
-    net = multipliers[: 2 * count] - multipliers[2 * count : 4 * count]
-    return Solution(moves, net[:count], net[count:])
+    """Writes each side of every row as C·z ≤ d + give·y."""
+    structure = problem.structure
+    sides, rows = np.isfinite(problem.bounds).nonzero()
+    signs = 2.0 * sides - 1
+    limits = (sparse.csr_array(structure.rows)[rows] * signs[:, np.newaxis]).tocsr()
+    forces = (sparse.csr_array(structure.forces)[:, rows] * signs).tocsr()
+    room, give = signs * problem.bounds[sides, rows], problem.give[sides, rows]
+    moves, found = _iterate(structure.curvature.matrix, problem.gradient, limits, forces, room, give)
+    return Solution(moves, np.asarray(np.bincount(rows, signs * found, problem.bounds.shape[1]), dtype=float))
 
 
 def _iterate(

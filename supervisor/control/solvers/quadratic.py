@@ -7,9 +7,8 @@ import daqp
 import numpy as np
 import osqp
 from scipy import sparse
-from scipy.linalg import block_diag
 
-from supervisor.arrays import Floats, Ints
+from supervisor.arrays import Floats, dense
 from supervisor.control.problem import MoveProblem, Solution
 
 _UNBOUNDED = 1e30
@@ -30,45 +29,53 @@ _Backend = Callable[[_Program], tuple[Floats, Floats]]
 
 
 def solve_with_daqp(problem: MoveProblem) -> Solution | None:
-    """A QP; or an equilibrium that is known to be unique and violates no soft limit."""
-    if problem.symmetric:
+    """A QP; or an equilibrium that is known to be unique and violates no CV limit."""
+    structure = problem.structure
+    if structure.symmetric:
         return _with_violated_rows(problem, _daqp)
-    if not problem.curvature.monotone:
+    if not structure.curvature.monotone:
         return None
-    solution = _solution(problem, *_daqp(_program(problem, np.zeros(0, dtype=int)), equilibrium=True))
-    return None if problem.soft.violation(solution.moves).any() else solution
+    solution = _solve(
+        problem,
+        lambda program: _daqp(program, equilibrium=True),
+        np.zeros_like(problem.bounds[:, 2 * structure.size :]),
+    )
+    return None if problem.beyond(solution.moves)[2 * structure.size :].any() else solution
 
 
 def solve_with_osqp(problem: MoveProblem) -> Solution | None:
     """A QP only: OSQP would read one triangle of an unsymmetric H, and be a different controller."""
-    return _with_violated_rows(problem, _osqp) if problem.symmetric else None
+    return _with_violated_rows(problem, _osqp) if problem.structure.symmetric else None
 
 
 def _with_violated_rows(problem: MoveProblem, backend: _Backend) -> Solution:
-    """Solves with only the soft limits that turn out to matter. The set never shrinks, so this ends."""
-    included = problem.soft.room < 0
+    """Solves with only the CV limits that turn out to matter. The set never shrinks, so this ends."""
+    of_cvs, sides = slice(2 * problem.structure.size, None), np.array([[-1], [1]])
+    included = sides * (problem.beyond(0 * problem.gradient) if problem.guess is None else problem.guess)[of_cvs] > 0
     while True:
-        solution = _solution(problem, *backend(_program(problem, np.flatnonzero(included))))
-        violated = problem.soft.violation(solution.moves) > 0
+        solution = _solve(problem, backend, included)
+        violated = sides * problem.beyond(solution.moves)[of_cvs] > 0
         if not (violated & ~included).any():
             return solution
         included |= violated
 
 
-def _program(problem: MoveProblem, soft_rows: Ints) -> _Program:
-    """Each soft row gets a slack s with cost ½s², and reads G·z − s/√W ≤ room."""
-    soft, count = problem.soft, len(soft_rows)
-    rows = block_diag(problem.travel_rows(), np.diag(-(soft.price[soft_rows] ** -0.5)))
-    rows[len(problem.gradient) :, : len(problem.gradient)] = sparse.csr_array(soft.rows[soft_rows]).toarray()
-    bounds = np.hstack([problem.move_bounds, problem.travel_bounds, [np.full(count, -np.inf), soft.room[soft_rows]]])
-    low, high = bounds.clip(-_UNBOUNDED, _UNBOUNDED)
-    hessian = block_diag(problem.curvature.matrix, np.eye(count))
-    return _Program(hessian, np.concatenate([problem.gradient, np.zeros(count)]), rows, low, high)
-
-
-def _solution(problem: MoveProblem, point: Floats, multipliers: Floats) -> Solution:
-    count = len(problem.gradient)
-    return Solution(point[:count], multipliers[:count], multipliers[count : 2 * count])
+def _solve(problem: MoveProblem, backend: _Backend, included: Floats) -> Solution:
+    """Each included side of a CV's row gets a slack s with cost ½s², and limits C·z − √give·s."""
+    size = problem.structure.size
+    sides, rows = included.nonzero()
+    rows, slacks = rows + 2 * size, np.arange(len(rows))
+    hessian = np.eye(size + len(rows))
+    hessian[:size, :size] = problem.structure.curvature.matrix
+    matrix = np.zeros_like(hessian)
+    matrix[:, :size] = dense(problem.structure.rows[np.concatenate([np.arange(size, 2 * size), rows])])
+    matrix[size + slacks, size + slacks] = -np.sqrt(problem.give[sides, rows])
+    one_sided = np.tile([[-np.inf], [np.inf]], len(rows))
+    one_sided[sides, slacks] = problem.bounds[sides, rows]
+    low, high = np.hstack([problem.bounds[:, : 2 * size], one_sided]).clip(-_UNBOUNDED, _UNBOUNDED)
+    point, found = backend(_Program(hessian, np.append(problem.gradient, np.zeros(len(rows))), matrix, low, high))
+    multipliers = np.bincount(np.append(np.arange(2 * size), rows), found, problem.bounds.shape[1])
+    return Solution(point[:size], np.asarray(multipliers, dtype=float))
 
 
 def _daqp(program: _Program, equilibrium: bool = False) -> tuple[Floats, Floats]:

@@ -1,0 +1,46 @@
+"""A primal-dual active-set iteration. From last cycle's limits it usually needs one or two linear solves.
+
+It serves QPs and equilibria alike. It can cycle, so it gives up early and leaves the problem to a slower solver.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from supervisor.arrays import dense
+from supervisor.control.problem import MoveProblem, Solution
+
+_MOST_STEPS = 40
+# A move limit and a position limit can say the same thing. This much give keeps such a pair solvable.
+_LEAST_GIVE = 1e-12
+_ROUNDING = 1e-10
+
+
+def solve_by_active_set(problem: MoveProblem) -> Solution | None:
+    """Holds a set A of rows at their bounds b, with z₀ = −H⁻¹g:
+
+        (C_A·H⁻¹·F_Aᵀ + give)·λ = C_A·z₀ − b        z = z₀ − H⁻¹·F_Aᵀλ
+
+    Then releases the rows whose λ pulls the wrong way, and takes in those that are violated.
+    """
+    structure, (low, high) = problem.structure, problem.bounds
+    free = structure.curvature.solve(-problem.gradient)
+    sides = (
+        np.zeros(len(low))
+        if problem.guess is None
+        else problem.guess * np.isfinite(problem.on_side(problem.bounds, problem.guess))
+    )
+    for _ in range(_MOST_STEPS):
+        moves, multipliers, held = free, np.zeros(len(low)), sides.nonzero()[0]
+        if len(held):
+            rows, responses, side = structure.rows[held], structure.responses[held], (sides[held] > 0).view(np.int8)
+            coupling = dense(rows @ responses.T)
+            coupling.flat[:: len(held) + 1] += problem.give[side, held] + _LEAST_GIVE
+            multipliers[held] = found = lapack.dgesv(coupling, rows @ free - problem.bounds[side, held])[2]
+            moves = free - found @ responses
+        values = structure.rows @ moves
+        violated = (values > high + _ROUNDING).view(np.int8) - (values < low - _ROUNDING).view(np.int8)
+        following = np.where(sides, sides * (sides * multipliers >= 0), violated)
+        if (following == sides).all():
+            return Solution(moves, multipliers)
+        sides = following
+    return None
