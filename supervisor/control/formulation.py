@@ -32,7 +32,7 @@ class Effects:
             self.felt_on_limits = self.felt.rows(tuning.limit_cycles - 1)
         self.limited = np.repeat(tuning.limited, len(tuning.limit_cycles))
         self.products = self.felt.products(self.actual)
-        self.heeded = felt_steps.any(axis=(0, 1))  # the MVs that affect a CV which their block heeds
+        self.heeded = np.abs(felt_steps).sum(axis=(0, 1)) > 0  # the MVs that affect a CV which their block heeds
 
 
 class Formulation:
@@ -112,7 +112,7 @@ class Formulation:
         bounds[:, 0] = per_move
         np.minimum(travel[LOW], reach[HIGH], out=bounds[LOW, 1])
         np.maximum(travel[HIGH], reach[LOW], out=bounds[HIGH, 1])
-        return (bounds.reshape(2, 2, -1) / self.unit).reshape(2, -1)
+        return np.divide(bounds.reshape(2, 2, -1), self.unit, dtype=float).reshape(2, -1)
 
     def in_plant_units(self, solved: Floats) -> Floats:
         """All MVs × moves."""

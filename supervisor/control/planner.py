@@ -7,7 +7,7 @@ import numpy as np
 
 from supervisor.arrays import Bools, Floats
 from supervisor.control.formulation import Effects, Formulation
-from supervisor.control.solvers.chain import solve, solver_order
+from supervisor.control.solvers.chain import NO_MOVE, solve, solver_order
 from supervisor.control.terms import Goal
 from supervisor.control.tuning import Tuning
 from supervisor.models.process import ProcessModel
@@ -44,6 +44,8 @@ class Planner:
         inexact = answer.solver == "heuristic" and self.tuning.method == "exact"
         alarms = ("no exact equilibrium was found, so the heuristic's feasible moves are used",) * inexact
         moves = formulation.in_plant_units(answer.solution.moves)
+        if answer.solver != NO_MOVE:  # a solver's rounding would leave an MV that returns to a limit just outside it
+            np.copyto(moves[:, 0], moves[:, 0].clip(*goal.travel_limits.T).clip(*goal.move_limits.T), where=goal.moving)
         multipliers = answer.solution.multipliers
         memory = {} if multipliers is None else {"binding": np.sign(multipliers) * (np.abs(multipliers) > 1e-9)}
         return Plan(moves, self.effect_of(moves), answer.solver, answer.failed, alarms, memory=memory)

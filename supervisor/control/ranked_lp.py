@@ -1,7 +1,7 @@
 """A linear program with several objectives, each of which only breaks the ties of those before it."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import highspy
 import numpy as np
@@ -33,7 +33,7 @@ class RankedProgram:
     def __init__(self, rows: sparse.csr_array) -> None:
         row_count, self._width = rows.shape
         self._columns, self._rows = np.arange(self._width, dtype=np.int32), np.arange(row_count, dtype=np.int32)
-        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs = cast(Any, highspy).Highs()  # its stubs lack the array forms of these calls
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._highs.addVars(self._width, *np.zeros((2, self._width)))
