@@ -1,0 +1,1 @@
+"""Moves the MVs on purpose, to record what the CVs do."""
