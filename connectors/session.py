@@ -26,6 +26,7 @@ SESSION_SECONDS = 60.0  # a crash holds one of the server's few sessions for thi
 CHANNEL_SECONDS = 3600.0
 _LONGEST_SILENCE, _TIME_TO_CLOSE = 10.0, 1.0
 _LARGEST_PORTION = 1000
+_MOST_CHILDREN = 1000  # of one node, in one answer
 _LIMITS = {"read": 11705, "write": 11707, "browse": 11710}  # the nodes MaxNodesPerRead and so on
 _SERVER_TIME = ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerStatus_CurrentTime))
 
@@ -102,7 +103,10 @@ class Session:
         return await self._in_portions("browse", nodes, self._browse)
 
     async def _browse(self, nodes: list[ua.NodeId]) -> list[list[ua.ReferenceDescription]]:
-        request, service = ua.BrowseParameters(), self._client.uaclient
+        request, service = (
+            ua.BrowseParameters(RequestedMaxReferencesPerNode=ua.UInt32(_MOST_CHILDREN)),
+            self._client.uaclient,
+        )
         for node in nodes:
             request.NodesToBrowse.append(
                 ua.BrowseDescription(

@@ -1,6 +1,7 @@
 """The local record of every cycle: one SQLite file with a size cap."""
 
 import json
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,7 @@ FORMAT = 1
 FILE_NAME = "journal.sqlite"
 _PAGE = 50  # cycles read at a time; an open read keeps the write-ahead log from being reused
 _LARGEST_IDLE_LOG = 8_000_000  # bytes
-_UNFIT = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_READONLY", "SQLITE_CANTOPEN", "SQLITE_ERROR", "SQLITE_CONSTRAINT")
+_UNFIT = ("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_READONLY", "SQLITE_ERROR", "SQLITE_CONSTRAINT")
 
 _SCHEMA = f"""
 BEGIN;
@@ -202,8 +203,19 @@ class Journal:
         try:
             yield
         except sqlite3.Error as error:
-            unfit = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT").startswith(_UNFIT)  # no name: garbled text
+            name = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT")  # it has none for garbled text
+            unfit = name.startswith(_UNFIT) or (name.startswith("SQLITE_CANTOPEN") and _barred(self.path))
             raise JournalError(f"cannot {action} the journal {self.path}: {error}", unfit) from error
+
+
+def files_of(path: Path) -> list[Path]:
+    """Those that exist of the journal's write-ahead log, that log's index, and the journal itself."""
+    return [file for suffix in ("-wal", "-shm", "") if _inode(file := path.with_name(path.name + suffix))]
+
+
+def _barred(path: Path) -> bool:
+    """A sound journal cannot be opened either, on a full disk."""
+    return any(file.is_dir() or not os.access(file, os.R_OK | os.W_OK) for file in files_of(path))
 
 
 def _inode(path: Path) -> int | None:

@@ -9,7 +9,7 @@ from collections import deque
 from pathlib import Path
 from typing import Self
 
-from supervisor.runtime.journal import Journal, JournalError
+from supervisor.runtime.journal import Journal, JournalError, files_of
 from supervisor.runtime.notices import Notices
 from supervisor.runtime.record import Record
 
@@ -124,7 +124,6 @@ def _set_aside(path: Path) -> Path:
     while os.path.lexists(folder):
         folder = folder.with_name(f"{folder.name}+")
     folder.mkdir()
-    for name in (f"{path.name}-wal", f"{path.name}-shm", path.name):
-        if (path.parent / name).exists():
-            (path.parent / name).rename(folder / name)
+    for file in files_of(path):
+        file.rename(folder / file.name)
     return folder

@@ -99,7 +99,8 @@ def test_refused_logins_use_up_none_of_its_three_sessions(application):
     assert main(["check", str(application), "--connect"]) == 0
 
 
-def test_browse_names_tags_so_that_they_can_be_used(application, apc):
+def test_browse_names_tags_so_that_they_can_be_used(application, apc, monkeypatch):
+    monkeypatch.setattr(session, "_MOST_CHILDREN", 7)
     found = json.loads(apc("browse", application, "--under", "spares", "--json").stdout)["tags"]
     assert {row["tag"]: row["value"] for row in found} == {f"nsu=urn:test:dcs;i={5000 + n}": n for n in range(1, 31)}
     assert found[0]["description"] == "Spare point 1"

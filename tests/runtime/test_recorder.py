@@ -41,6 +41,13 @@ def test_a_journal_that_cannot_be_used_is_set_aside_untouched(tmp_path, spoil):
     assert f"moved to {kept.parent.name}" in alarm
 
 
+def test_something_else_in_the_journals_place_is_set_aside(tmp_path):
+    (tmp_path / "journal").mkdir()
+    with Recorder(tmp_path / "journal", 1e9) as recorder:
+        recorder.record(record(1))
+    assert (ticks_in(recorder.path), len(list(tmp_path.glob("set-aside-*/journal/")))) == ([1], 1)
+
+
 def test_a_state_directory_that_cannot_be_made_is_an_alarm_until_it_can(tmp_path):
     (tmp_path / "state").write_text("in the way")
     with Recorder(tmp_path / "state" / "app" / "journal", 1e9) as recorder:
