@@ -68,11 +68,14 @@ def _variables(live: Live, kind: str) -> list[dict[str, Any]]:
     nothing = np.full(len(variables), np.nan)
     fields = {field: columns.get(f"{kind}_{column}", nothing) for field, column in _FIELDS[kind].items()}
     fields["value"] = np.where(columns.get(f"{kind}_quality", nothing) == 0, fields["value"], np.nan)
+    codes = columns.get(f"{kind}_status", nothing)
+    if kind == "cv" and np.isnan(columns.get("mv_move", nothing)).all():  # an idle controller gives nothing up
+        codes = np.where(np.isin(codes, [CvStatus.LIMIT_GIVEN_UP, CvStatus.SETPOINT_GIVEN_UP]), CvStatus.GOOD, codes)
     rows = []
     for at, (name, variable) in enumerate(variables.items()):
         row = {"name": name, "kind": kind, **{key: getattr(variable, key) for key in ("description", "unit", "scale")}}
         row |= {field: values[at] for field, values in fields.items()}
-        status, level, in_use = _status(kind, int(columns[f"{kind}_status"][at]), row) if columns else _NO_DATA
+        status, level, in_use = _status(kind, int(codes[at]), row) if columns else _NO_DATA
         rows.append(row | {"status": status, "level": level, "in_use": in_use})
     return rows
 

@@ -1,5 +1,5 @@
 import { drawTrends, plotGrid, trendKey } from "./plots.js";
-import { ask, brief, cell, chip, dateAndTime, fill, given, h, number, panel, percent, query, signed, sizeOf, table, tile } from "./parts.js";
+import { ask, brief, cell, chip, dateAndTime, fill, given, h, number, panel, percent, query, signed, sizeOf, table, tile, timeOfDay } from "./parts.js";
 import { limitSentences, moveSentences } from "./reasons.js";
 import { changeDialog, undoDialog } from "./settings.js";
 import { hoursOf, interesting } from "./trends.js";
@@ -14,8 +14,8 @@ const FEW = 16;  // with more variables than this, the tables come before the tr
 
 export function overview(first, _, session) {
   const [tiles, tables, moves, limits, rest] = [h("div.tiles"), h("div.stack"), h("div.capped"), h("div.capped"), h("div.stack")];
-  const grid = plotGrid(), shown = interesting(first, 6), small = first.mvs.length + first.cvs.length <= FEW;
-  const side = [panel("Why it moves", h("a", { href: "#reasons" }, "in detail"), moves), panel("What holds it back", "", limits), rest];
+  const asOf = h("span"), grid = plotGrid(), shown = interesting(first, 6), small = first.mvs.length + first.cvs.length <= FEW;
+  const side = [panel("Why it moves", [asOf, h("a", { href: "#reasons" }, "in detail")], moves), panel("What holds it back", "", limits), rest];
   const plots = [grid.element, h("div.toolbar", trendKey())];
   let status = first, statistics;
   for (const place of [tables, rest]) {
@@ -32,6 +32,7 @@ export function overview(first, _, session) {
     },
     load: () => Promise.all([
       ask("api/v1/reasons").then((reasons) => {
+        fill(asOf, `cycle of ${timeOfDay(reasons.time)} · `);
         fill(moves, moveSentences(reasons));
         fill(limits, limitSentences(reasons));
       }),
@@ -60,11 +61,13 @@ export function backlogTile({ influxdb_backlog: backlog }) {
   return tile("InfluxDB backlog", `${backlog} cycles`, "waiting in the journal", backlog > 30 ? "caution" : "");
 }
 
+const breakable = (name) => name.split(/(?<=_)/).map((part) => [part, h("wbr")]);
+
 function variableTables(status, user) {
   const row = (variable, middle) => {
     const size = sizeOf(variable), shown = (value) => number(value, size);
     return h("tr", { "data-variable": variable.name },
-      h("td.name", h("a", { href: "#trends" + query({ variable: variable.name }) }, variable.name), h("small", variable.description)),
+      h("td.name", h("a", { href: "#trends" + query({ variable: variable.name }) }, breakable(variable.name)), h("small", variable.description)),
       h("td.number.value", given(variable.value) ? shown(variable.value) : "–"), h("td.soft.nowrap", h("small", variable.unit)),
       middle(shown, size), h("td", chip(variable.status, variable.level)),
       user && h("td.number", h("button", { "data-change": variable.name, "aria-label": `Change ${variable.name}` }, "Change")));

@@ -1,4 +1,4 @@
-import { ask, dateAndTime, empty, fill, h, panel, query, sentences, signed, table } from "./parts.js";
+import { ask, dateAndTime, empty, fill, given, h, panel, query, sentences, signed, table } from "./parts.js";
 
 const MARKS = { 1: "▲", 0: "●", "-1": "▼" };
 const CAUSES = { settings: "Setpoint or limit change", disturbance: "Measured disturbance", prediction_error: "Prediction error", earlier: "Already under way" };
@@ -6,7 +6,8 @@ const CAUSES = { settings: "Setpoint or limit change", disturbance: "Measured di
 export const moveSentences = ({ moves }) =>
   moves.length ? sentences(moves.map(({ direction, text }) => ({ mark: MARKS[direction], text }))) : empty("This cycle was not computed.");
 
-export function limitSentences({ given_up, limits }) {
+export function limitSentences({ moves, given_up, limits }) {
+  if (!moves.some(({ move }) => given(move))) return empty("No MV is in use.");
   const items = [...given_up.map(({ text }) => ({ mark: "!", text, kind: "given-up" })), ...limits.map(({ text }) => ({ mark: "■", text }))];
   return items.length ? sentences(items) : empty("No limit binds, and nothing is given up.");
 }
