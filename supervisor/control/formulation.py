@@ -112,7 +112,7 @@ class Formulation:
         bounds[:, 0] = per_move
         np.minimum(travel[LOW], reach[HIGH], out=bounds[LOW, 1])
         np.maximum(travel[HIGH], reach[LOW], out=bounds[HIGH, 1])
-        return np.divide(bounds.reshape(2, 2, -1), self.unit, dtype=float).reshape(2, -1)
+        return np.reshape(bounds.reshape(2, 2, -1) / self.unit, (2, -1))
 
     def in_plant_units(self, solved: Floats) -> Floats:
         """All MVs × moves."""

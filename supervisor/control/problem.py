@@ -87,11 +87,11 @@ class MoveProblem:
     def beyond(self, moves: Floats) -> Floats:
         """How far each row is above (+) or below (−) its bounds."""
         values = self.structure.rows @ moves
-        return np.asarray(values - np.minimum(np.maximum(values, self.bounds[0]), self.bounds[1]))
+        return np.asarray(values - values.clip(*self.bounds))
 
     def on_side(self, pairs: Floats, signs: Floats) -> Floats:
         """From (low, high) × rows, the high one where the sign is positive and else the low one."""
-        return np.where(signs > 0, pairs[1], pairs[0])
+        return np.asarray(np.where(signs > 0, pairs[1], pairs[0]))
 
     def verifies(self, solution: Solution) -> bool:
         """Whether the moves keep the MVs' limits and, if they come with multipliers, are an equilibrium."""
