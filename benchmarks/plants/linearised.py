@@ -13,12 +13,26 @@ class Linearised:
     a: np.ndarray
     b: np.ndarray
     c: np.ndarray
+    d: np.ndarray
     inputs: list[str]
     outputs: list[str]
 
+    @classmethod
+    def split(cls, whole, order, inputs, outputs):
+        return cls(
+            whole[:order, :order], whole[:order, order:], whole[order:, :order], whole[order:, order:], inputs, outputs
+        )
+
     def poles(self):
-        """Slowest first, and one of each complex pair."""
-        return sorted((pole for pole in np.linalg.eigvals(self.a) if pole.imag >= 0), key=lambda pole: -pole.real)
+        """From right to left. A complex pair is its real and then its imaginary part."""
+        poles = sorted((pole for pole in np.linalg.eigvals(self.a) if pole.imag >= 0), key=lambda pole: -pole.real)
+        return [part for pole in poles for part in ([pole.real, pole.imag] if pole.imag else [pole.real])]
+
+    def gains(self, output, inputs=None, ramp=False):
+        """At a frequency just above zero, since some states are conserved. With `ramp`, the final slopes."""
+        s = 1e-8
+        whole = (self.c @ np.linalg.solve(s * np.eye(len(self.a)) - self.a, self.b) + self.d) * (s if ramp else 1)
+        return whole[self.outputs.index(output), [self.inputs.index(name) for name in inputs or self.inputs]]
 
 
 def equations(plant):
@@ -45,6 +59,7 @@ def differences(function, at):
 
 
 def open_loop(name):
+    """The inputs are the valves' flows and the disturbances."""
     plant = catalogue()[name]
     (state, function), inputs = equations(plant), nominal_inputs(plant)
 
@@ -52,49 +67,35 @@ def open_loop(name):
         slopes, outputs = function(z[: len(state)].tolist(), dict(zip(inputs, z[len(state) :].tolist(), strict=True)))
         return [*slopes, *outputs.values()]
 
-    whole, order = differences(both, [*state, *inputs.values()]), len(state)
-    model = Linearised(
-        whole[:order, :order],
-        whole[:order, order:],
-        whole[order:, :order],
-        list(inputs),
-        list(function(state, inputs)[1]),
-    )
-    return model, whole[order:, order:]
+    whole = differences(both, [*state, *inputs.values()])
+    return Linearised.split(whole, len(state), list(inputs), list(function(state, inputs)[1]))
 
 
 def closed_loop(name, loops=None):
     """The inputs are the setpoints and the disturbances. No valve is clipped."""
-    plant, (process, direct) = catalogue()[name], open_loop(name)
-    loops, order = loops or plant.loops, len(process.a)
-    others = process.inputs[len(loops) :]
+    process, loops = open_loop(name), loops or catalogue()[name].loops
+    order = len(process.a)
+    own = [(at, "flow") for at, loop in enumerate(loops) if loop.cascade or loop.valve_lag]
+    own += [(at, "filter") for at, loop in enumerate(loops) if loop.cascade and loop.pi.filter_time]
 
-    def slopes(z):
-        """The states are the process's, then each loop's integral or lag, then its filter."""
-        x, first, second, wanted = np.split(z, np.cumsum([order, len(loops), len(loops)]))
-        u = wanted.copy()
-        d_first, d_second = -first * 1e9, -second * 1e9  # a state that a loop lacks is too fast to matter
+    def both(z):
+        """After the process's states come each loop's lagging flow or integral, and then the filters."""
+        x, wanted = z[:order], z[order + len(own) :]
+        states, slopes, u = dict(zip(own, z[order:], strict=False)), {}, wanted.copy()
         for at, loop in enumerate(loops):
+            u[at] = states.get((at, "flow"), wanted[at]) + states.get((at, "filter"), 0)
             if loop.cascade:
-                filtered = loop.pi.filter_time
-                u[at] = first[at] + (second[at] if filtered else loop.pi.gain * (wanted[at] - measured(loop, x, 0 * u)))
-            elif loop.valve_lag:
-                u[at], d_first[at] = first[at], (wanted[at] - first[at]) / loop.valve_lag
-        for at, loop in enumerate(loops):
-            if loop.cascade:
-                action = loop.pi.gain * (wanted[at] - measured(loop, x, u))
-                d_first[at] = action / loop.pi.reset_time
+                row = process.outputs.index(loop.cascade.measures)
+                action = loop.pi.gain * (wanted[at] - process.c[row] @ x - process.d[row, at] * u[at])
+                slopes[at, "flow"] = action / loop.pi.reset_time
                 if loop.pi.filter_time:
-                    d_second[at] = (action - second[at]) / loop.pi.filter_time
-        return [*(process.a @ x + process.b @ u), *d_first, *d_second]
+                    slopes[at, "filter"] = (action - states[at, "filter"]) / loop.pi.filter_time
+                else:
+                    u[at] += action
+            elif loop.valve_lag:
+                slopes[at, "flow"] = (wanted[at] - u[at]) / loop.valve_lag
+        return [*(process.a @ x + process.b @ u), *(slopes[key] for key in own), *(process.c @ x + process.d @ u)]
 
-    def measured(loop, x, u):
-        row = process.outputs.index(loop.cascade.measures)
-        return process.c[row] @ x + direct[row] @ u
-
-    size = order + 2 * len(loops)
-    whole = np.column_stack([slopes(unit) for unit in np.eye(size + len(process.inputs))])
-    kept = np.flatnonzero(np.diag(whole) > -1e9)
-    c = np.pad(process.c, [(0, 0), (0, len(kept) - order)])
-    names = [loop.name for loop in loops] + others
-    return Linearised(whole[np.ix_(kept, kept)], whole[kept, size:], c, names, process.outputs)
+    inputs = [loop.name for loop in loops] + process.inputs[len(loops) :]
+    whole = np.column_stack([both(unit) for unit in np.eye(order + len(own) + len(inputs))])
+    return Linearised.split(whole, order + len(own), inputs, process.outputs)

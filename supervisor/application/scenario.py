@@ -103,11 +103,14 @@ class Event(Section):
         parts = [f"{name} to {_shown(value)}{ramp}" for name, value in self.set.items()]
         parts += [f"{name} offset by {step:g}" for name, step in self.offset.items()]
         for name, faults in self.faults.items():
-            parts += [f"{name} {fault} {_shown(value)}" for fault, value in faults if value is not None]
-        return ", ".join(parts + [f"permit {'on' if self.permit else 'off'}"] * (self.permit is not None))
+            given = [f"{fault} {_shown(value)}" for fault, value in faults if value is not None]
+            parts.append(f"{name}: {', '.join(given)}")
+        return ", ".join(parts + [f"permit {_shown(self.permit)}"] * (self.permit is not None))
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
     if isinstance(value, list):
         return f"[{', '.join(map(_shown, value))}]"
     if isinstance(value, dict):

@@ -18,6 +18,7 @@ from supervisor.application.scenario import Scenario, load_scenario
 from supervisor.cli._simulated import offline_plant
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.design.design import Design
+from supervisor.design.idle_settings import idle_settings
 from supervisor.design.review import review
 from supervisor.errors import InputError, suggestion
 from supervisor.runtime.journal import FILE_NAME, Journal
@@ -93,7 +94,9 @@ def _run(design: Design, scenario: Scenario, state: Path | None, prefix: str) ->
     verdict, plant = review(design), offline_plant(design.application, scenario)
     if verdict.singular:
         raise InputError(verdict.singular)
-    warnings = [f"{prefix}{fault}" for fault in verdict.unstable + verdict.warnings]
+    # In a comparison, one kind's settings are meant to be idle under another.
+    expected = idle_settings(design) if prefix else {}
+    warnings = [f"{prefix}{fault}" for fault in verdict.unstable + verdict.warnings if fault.key not in expected]
     warn(warnings)
     errors = console(errors=True)
     progress = partial(track, description=f"{prefix}simulating", console=errors, transient=True)

@@ -42,3 +42,57 @@ def test_the_python_api_runs_the_same_loop():
     files = CONFIG / "marlin-block.yaml", CONFIG / "scenarios" / "marlin-block.yaml"
     result = supervisor.simulate(*files, settings={"controller.kind": "central"})
     assert [result["top"][-1], result["bottom"][-1]] == pytest.approx([0.9873, 0.0114], abs=5e-5)
+
+
+def test_scores_by_hand(apc, write_yaml):
+    """One move of 1 at most each cycle takes y through 0, 0, 2, 4, 6, 6, though its sensor reads 1 high."""
+    data = plain({"y": {"u": {"gain": 2}}}, 2, move_weight=0, horizon=1, moves=1)
+    data["mvs"]["u"] |= {"max_move": 1, "cost": 10}
+    data["cvs"] = {"y": {"setpoint": 1, "weight": 1, "scale": 2}, "z": {"limits": [None, 3], "limit_weight": 1e-9}}
+    data["model"]["z"] = data["model"]["y"]
+    scenario = {
+        "format": 1,
+        "duration": 10,
+        "faults": {"y": {"bias": 1}},
+        "events": [{"at": 2, "set": {"y.setpoint": 7}}],
+    }
+    scores = json.loads(apc("simulate", write_yaml(data), write_yaml(scenario, "s.yaml"), "--json").stdout)["scores"]
+    ise = 2 * (1 + 7**2 + 5**2 + 3**2 + 1 + 1)
+    assert (scores["ise"], scores["time_outside_limits"]) == ({"y": pytest.approx(ise, rel=1e-3)}, {"z": 6})
+    totals = {
+        "ise": ise / 4,
+        "movement": 3,
+        "time_outside_limits": 6,
+        "economic_cost": 2 * 10 * (0 + 1 + 2 + 3 + 3 + 3),
+    }
+    assert scores["total"] == pytest.approx(totals, rel=1e-3)
+
+
+def test_kinds_side_by_side(apc, tmp_path, page):
+    """Olvera's table 5.5."""
+    files = CONFIG / "marlin-block.yaml", CONFIG / "scenarios" / "marlin-block.yaml"
+    outputs = "--csv", tmp_path / "run.csv", "--html", tmp_path / "run.html"
+    result = apc("simulate", *files, "--kinds", "block,central", "--json", *outputs)
+    bottoms = {kind: summary["final"]["bottom"] for kind, summary in json.loads(result.stdout)["kinds"].items()}
+    assert (bottoms, result.stderr) == (pytest.approx({"block": 0.01, "central": 0.0114}, abs=5e-5), "")
+    assert sorted(file.name for file in tmp_path.glob("*.csv")) == ["run-block.csv", "run-central.csv"]
+    page.goto((tmp_path / "run.html").as_uri())
+    assert page.locator(".legendtext").all_text_contents()[:3] == ["block", "central", "setpoint"]
+    assert page.locator("th").all_text_contents() == ["measure", "variable", "block", "central"]
+
+
+def test_a_journalled_run_replays_and_is_never_written_over(apc, tmp_path):
+    files = CONFIG / "marlin-block.yaml", CONFIG / "scenarios" / "marlin-block-faults.yaml"
+    assert apc("simulate", *files, "--state", tmp_path, "--csv", tmp_path / "run.csv").returncode == 0
+    row = next(row for row in csv.DictReader((tmp_path / "run.csv").read_text().splitlines()) if row["time"] == "100.0")
+    assert row["bottom"] == ""
+    replayed = apc("replay", tmp_path)
+    assert (replayed.returncode, "301" in replayed.stdout) == (0, True), replayed
+    assert apc("simulate", *files, "--state", tmp_path).returncode == 2
+
+
+def test_leaving_the_valid_region_is_reported(apc, write_yaml):
+    scenario = {"format": 1, "duration": 40, "plant": "evaporator"}
+    scenario["faults"] = {"product_flow": {"mode": "MAN", "output": 100}}
+    result = apc("simulate", CONFIG / "evaporator.yaml", write_yaml(scenario))
+    assert "left its valid region: level is outside 0 to 2" in result.stderr

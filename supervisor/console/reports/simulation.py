@@ -86,7 +86,7 @@ def _lines(runs: Mapping[str, Run], name: str) -> list[tuple[str, Any, Any, dict
         if not np.allclose(actual, shown, rtol=1e-9, atol=0.05 * reach):
             lines.insert(0, (title, first.time, actual, {"color": GREY, "width": 1.5}))
     for guide, (title, colour, dash) in _GUIDES.items():
-        if (values := first.columns.get(f"{kind}_{guide}")) is not None:
+        if (values := first.columns.get(f"{kind}_{guide}")) is not None and (kind, guide) != ("mv", "setpoint"):
             # A limit that is far away would flatten the trend.
             near = np.abs(values[:, at] - values[:, at].clip(seen.min(), seen.max())) <= reach / 2 + 1e-12
             shown = np.where(near | (guide == "setpoint"), values[:, at], np.nan)
