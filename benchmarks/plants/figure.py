@@ -18,7 +18,7 @@ PRINTED, REFERENCE = "printed", "reference"
 
 @dataclass
 class Figure:
-    """`theirs` is numbers as the source shows them. Ours must be within `absolute`; else `relative` or the last digit."""
+    """`theirs` is numbers as they are shown. Ours must be within `absolute`; else `relative` or the last digit."""
 
     quantity: str
     source: str

@@ -92,7 +92,7 @@ def test_a_journalled_run_replays_and_is_never_written_over(apc, tmp_path):
 
 
 def test_leaving_the_valid_region_is_reported(apc, write_yaml):
-    scenario = {"format": 1, "duration": 40, "plant": "evaporator"}
+    scenario = {"format": 1, "duration": 20, "plant": "evaporator", "events": [{"at": 0, "permit": False}]}
     scenario["faults"] = {"product_flow": {"mode": "MAN", "output": 100}}
     result = apc("simulate", CONFIG / "evaporator.yaml", write_yaml(scenario))
     assert "left its valid region: level is outside 0 to 2" in result.stderr

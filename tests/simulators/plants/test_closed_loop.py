@@ -29,7 +29,8 @@ def inputs_for(gains, change, names):
 
 
 EVAPORATOR = {"level.setpoint": 1.1, "pressure.setpoint": 51.5, "concentration.setpoint": 26}
-EVAPORATOR_ENDS = {"level": 1.1, "pressure": 51.5, "cooling_water": 208.59, "steam_pressure": 202.78}
+EVAPORATOR_ENDS = {"concentration": 26, "pressure": 51.5, "cooling_water": 208.59, "steam_pressure": 202.78}
+BURNERS = "burner1 burner2 burner3 burner4"
 LU_GAINS = [[2, 1, 0.2, 0], [1, 3, 0, 0], [2, -1, 4, 2], [-0.4, 2, -1, 5]]
 
 # Plant → example, cycles, what changes after the first, where it settles, and within what. The ends are published or
@@ -37,30 +38,29 @@ LU_GAINS = [[2, 1, 0.2, 0], [1, 3, 0, 0], [2, -1, 4, 2], [-0.4, 2, -1, 5]]
 CASES = {
     "shell": ("shell-square", 70, {}, {"top_draw": 0.5, "side_draw": -0.0875, "bottoms_duty": -0.3181}, 2e-3),
     "marlin": ("marlin-block", 100, {}, {"top": 0.9866, "bottom": 0.01, "reflux": 9.5}, 1e-4),
-    "wood-berry": ("wood-berry", 90, {"feed": 0.34}, {"reflux": 0.34 * 0.1529, "steam": 0.34 * 0.3046}, 1e-3),
+    "wood-berry": ("wood-berry", 130, {"feed": 0.34}, {"reflux": 0.34 * 0.1529, "steam": 0.34 * 0.3046}, 1e-3),
     "ogunnaike": (
         "ogunnaike", 50, {"tray21.setpoint": -1, "tray7.setpoint": 1},
         inputs_for([[32.63, -33.89], [34.84, -18.85]], [-1, 1], "boilup reflux"), 1e-3,
     ),
     "lu": ("lu", 100, {"y1.setpoint": 1}, inputs_for(LU_GAINS, [1, 0, 0, 0], "u1 u2 u3 u4"), 2e-3),
-    "heater": ("heater", 60, {"load": 0.5}, inputs_for(HEATER_GAINS, [-0.5] * 4, "burner1 burner2 burner3 burner4"), 1e-3),
-    "lv-column": ("lv-column", 30, {"top.setpoint": 0.6246, "bottom.setpoint": 0.7809}, {"top": 0.6246, "bottom": 0.7809}, 1e-3),
+    "heater": ("heater", 60, {"load": 0.5}, inputs_for(HEATER_GAINS, [-0.5] * 4, BURNERS), 1e-3),
+    "lv-column": (
+        "lv-column", 30, {"top.setpoint": 0.6246, "bottom.setpoint": 0.7809}, {"top": 0.6246, "bottom": 0.7809}, 1e-3,
+    ),
     "cstr": (
         "cstr", 70, {"volume.setpoint": 50, "temperature.setpoint": 620},
         {"volume": 50, "temperature": 620, "jacket_sp": 612.564}, 0.05,
     ),
-    "evaporator": ("evaporator", 80, EVAPORATOR, EVAPORATOR_ENDS, 0.1),
-    "evaporator-level": ("evaporator-level", 80, EVAPORATOR, EVAPORATOR_ENDS, 0.1),
+    "evaporator": ("evaporator", 120, EVAPORATOR, EVAPORATOR_ENDS, 0.1),
+    "evaporator-level": ("evaporator-level", 200, EVAPORATOR, EVAPORATOR_ENDS, 0.1),
     "reactors": (
         "reactors", 60,
         {"temperature1.setpoint": 462.9428, "temperature2.setpoint": 415.4585}
         | {"concentration1.setpoint": 1.71311, "concentration2.setpoint": 1.72163},
         {"temperature1": 462.9428, "feed1": 4, "feed2": 2}, 2e-3,
     ),
-    "reactors-direct": (
-        "reactors-direct", 70, {"temperature1.OFFSET": 0.5},
-        {"temperature1": 457.943, "temperature2": 415.458}, 0.3,
-    ),
+    "reactors-direct": ("reactors-direct", 90, {}, {"temperature1": 457.943, "temperature2": 415.458, "feed1": 4}, 0.01),
     "fcc": ("fcc", 25, {"riser_temperature.setpoint": 994}, {"riser_temperature": 994}, 0.05),
 }  # fmt: skip
 
@@ -70,9 +70,9 @@ def plants():
     """One server, which is slow to start, with each plant in a namespace of its own."""
     tags = {}
     for name, plant in catalogue().items():
-        dcs = Dcs(plant)
+        dcs = Dcs(plant.starting_at({"temperature1": 458.5}) if plant.unstable else plant)  # enough to ignite it
         tags |= {f"nsu=urn:{name};s={tag}": value for tag, value in (tags_of(dcs) | lockstep_tags(dcs)).items()}
-    wanted = {name: tag for name, tag in tags.items() if name.count(".") == 1 or name.endswith(".OFFSET")}
+    wanted = {name: tag for name, tag in tags.items() if name.count(".") == 1}  # without the faults' tags
     with asyncio.Runner() as runner:
         server = serve(wanted)
         yield runner, runner.run(server.__aenter__())
