@@ -8,13 +8,13 @@ import numpy as np
 
 from supervisor.maintenance.diagnosis.attribution import PairError
 from supervisor.maintenance.diagnosis.comparison import Comparison
-from supervisor.maintenance.diagnosis.findings import Finding, Symptom
+from supervisor.maintenance.diagnosis.findings import Cause, Finding, Sign, Symptom
 from supervisor.maintenance.diagnosis.indices import Indices, indices_of
 from supervisor.maintenance.diagnosis.loops import loop_findings
 from supervisor.maintenance.diagnosis.process import attributions, disturbance_findings, model_findings
 from supervisor.maintenance.diagnosis.sensors import sensor_findings
 from supervisor.maintenance.diagnosis.structure import design_findings, limit_findings, selection_findings
-from supervisor.maintenance.diagnosis.symptoms import symptoms_of
+from supervisor.maintenance.diagnosis.symptoms import POOR_CONTROL, showing, symptoms_of
 from supervisor.maintenance.diagnosis.tuning import tuning_findings
 
 
@@ -48,7 +48,12 @@ def as_json(value: Any) -> Any:
 
 def diagnose(comparison: Comparison) -> Diagnosis:
     now, symptoms = comparison.now, symptoms_of(comparison)
-    instruments = [*sensor_findings(comparison), *loop_findings(comparison)]
+    # Loops that act on one another respond differently as the moves differ, so a harmless change ranks low.
+    harmed = showing(symptoms, Sign.OSCILLATION, Sign.AGGRESSIVE, *POOR_CONTROL)
+    loops = (
+        each if harmed or each.cause != Cause.PID else replace(each, strength=0.5) for each in loop_findings(comparison)
+    )
+    instruments = [*sensor_findings(comparison), *loops]
     # A faulty instrument spoils the prediction of its CVs, which is then no evidence about the process.
     excused = {cv for finding in instruments if finding.strength >= 0.9 for cv in _reached_by(comparison, finding)}
     found = attributions(comparison, [symptom for symptom in symptoms if symptom.variable not in excused])

@@ -181,7 +181,9 @@ def _changed_response(study: Study, now: Signals, before: Signals) -> str:
         return ""
     old = Response.fitted(before.setpoint, before.pv)
     old_misfit, usual = old.misfit(now.setpoint, now.pv), old.misfit(before.setpoint, before.pv)
-    if old_misfit < 2 * usual or old.overshoot > 1:  # such a PV was moved by something other than its setpoint
+    if old.overshoot > 0.7 or usual > before.pv.std() / 2:  # other things moved that PV more than its setpoint did
+        return ""
+    if old_misfit < 2 * usual:
         return ""
     new = Response.fitted(now.setpoint, now.pv)
     # The reference must have moved enough to show that it did not respond in the new way too.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from supervisor.control.situation import HIGH, LOW
+from supervisor.control.situation import HIGH
 from supervisor.design.review import collinear_cvs
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding, Sign, Symptom
@@ -96,10 +96,7 @@ def design_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator
         return
     settled = np.abs(final_error(now.actual)) > 0.3 * np.abs(smoothed(now.actual.errors)).max(axis=0)
     levels = [name for name in off if (now.design.model.integrating & settled)[now.cvs.index(name)]]
-    low, high = now.demands.mv_limits[-1, :, LOW], now.demands.mv_limits[-1, :, HIGH]
-    room = np.minimum(now.designed.mvs[-1] - low, high - now.designed.mvs[-1])
-    stuck = [name for name, tight in zip(now.mvs, room < 1e-3 * (high - low), strict=True) if tight]
-    far = _far_from_reference(comparison)
+    far, stuck = _far_from_reference(comparison), now.stopped_in_replay
     unreachable = bool(far and stuck and _off_in_replay(now))
     if not levels and not unreachable:
         return

@@ -111,5 +111,12 @@ class Study:
         """For a replay with everything unmeasured as it was. Under the same settings, that gives the period itself."""
         return self.residual + self._aftermath
 
+    @property
+    def stopped_in_replay(self) -> list[str]:
+        """The MVs that the replay ends with on a limit."""
+        low, high = self.demands.mv_limits[-1].T
+        room = np.minimum(self.designed.mvs[-1] - low, high - self.designed.mvs[-1])
+        return [name for name, tight in zip(self.mvs, room < 1e-3 * (high - low), strict=True) if tight]
+
     def duration(self, cycles: float) -> str:
         return f"{float(f'{cycles * self.application.interval:.3g}'):g} {self.application.time_unit}"

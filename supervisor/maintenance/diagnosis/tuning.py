@@ -39,9 +39,8 @@ def tuning_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator
 
     cycling = [cv for cv in poor if cv_oscillation(now, now.designed, cv).present]
     slow = [cv for cv in poor if _size(now.designed, [cv], []) > 0.6 * _size(now.actual, [cv], [])]
-    if not (cycling or slow) or (
-        comparison.good and not cycling and not comparison.changes and not _ends_off(comparison, slow)
-    ):
+    # No weight helps an MV that is on its limit, and one that served in the reference may just need time.
+    if not cycling and (not slow or now.stopped_in_replay or (comparison.good and not _ends_off(comparison, slow))):
         return
     options = _calmer(comparison) if cycling else _livelier(comparison, slow)
     trials = [(found, option) for option in options if (found := _tried(comparison, option, cycling or slow, []))]
