@@ -20,6 +20,7 @@ from scipy.signal import lfilter
 from supervisor.arrays import Floats
 from supervisor.maintenance.diagnosis.signals import lagged, rms, smoothed
 from supervisor.maintenance.diagnosis.study import Study
+from supervisor.runtime.decision import MvStatus
 
 _NOISE_MODELS = list(product((0.0, 0.8), (0.0, 0.6, 0.9, 1.0)))  # φ, θ
 _SHIFTS = (1, 2, 4, 6, 9, 13, 19, 28)  # cycles
@@ -62,6 +63,8 @@ def attribute(study: Study, cv: int, *, cycling: bool = False) -> Attribution:
     by_demand = study.contributions(cv, study.inputs_in(study.designed))
     by_others = np.concatenate([~study.period.engaged.all(axis=0), np.zeros(count - len(study.mvs), dtype=bool)])
     moved = smoothed(np.where(by_others | cycling, effects, by_demand)).std(axis=0) > 1.5 * study.noise[cv]
+    wound = np.isin(study.period["mv_status"], (MvStatus.WOUND_LOW, MvStatus.WOUND_HIGH)).mean(axis=0)
+    moved[: len(wound)] &= wound < 0.1  # a loop that cannot follow says nothing of the model
     if not moved.any():
         return Attribution([], [], study.unexplained[:, cv])
 

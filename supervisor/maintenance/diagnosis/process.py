@@ -1,6 +1,7 @@
 """Causes in the process: a model that no longer fits it, a disturbance, or a drifting sensor that looks like one."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def attributions(comparison: Comparison, symptoms: list[Symptom]) -> dict[str, A
 
 
 def model_findings(comparison: Comparison, found: dict[str, Attribution]) -> Iterator[Finding]:
-    now = comparison.now
+    now, otherwise = comparison.now, max([1.0, *_excess(comparison, found).values()])
     for name, attribution in found.items():
         cv = now.cvs.index(name)
         whole, usual = float(rms(now.unexplained[:, cv])), comparison.usual_unexplained[cv]
@@ -33,7 +34,16 @@ def model_findings(comparison: Comparison, found: dict[str, Attribution]) -> Ite
                 continue
             wrong_pace = abs(pair.delay) > max(1.5, 0.05 * now.settling) * now.application.interval
             if (wrong_gain or wrong_pace) and pair.size > max(0.4 * whole, 0.5 * usual) and _is_new(comparison, pair):
-                yield _model_finding(comparison, pair, wrong_gain, min(pair.size / whole, 1.0))
+                finding = _model_finding(comparison, pair, wrong_gain, min(pair.size / whole, 1.0))
+                # Beside a larger disturbance, this is a side issue.
+                minor = otherwise > max(pair.size / usual, 1)
+                yield replace(finding, strength=finding.strength - 0.25) if minor else finding
+
+
+def _excess(comparison: Comparison, found: dict[str, Attribution]) -> dict[str, float]:
+    """What the model's errors leave unexplained in each CV, as a multiple of what is no news."""
+    cvs, usual = comparison.now.cvs, comparison.usual_unexplained
+    return {name: float(rms(each.rest) / usual[cvs.index(name)]) for name, each in found.items()}
 
 
 def _is_new(comparison: Comparison, pair: PairError) -> bool:
@@ -53,7 +63,7 @@ def _model_finding(comparison: Comparison, pair: PairError, wrong_gain: bool, sh
     digits = 3 if abs(pair.gain_ratio) < 0.1 else 2
     margin = max(pair.margin, 10.0**-digits)
     gain = f"the plant's gain is {pair.gain_ratio:.{digits}f} ± {margin:.{digits}f} times the model's"
-    if pair.gain_ratio < -max(2 * pair.margin, 0.1):
+    if reversed_sign := pair.gain_ratio < -max(2 * pair.margin, 0.1) and pair.support >= _DECISIVE:
         gain += ", so the model has the wrong sign"
     evidence = [f"this accounts for {share:.0%} of what the model misses in {pair.cv}"]
     evidence += [pace] * (wrong_gain and pair.delay != 0)
@@ -64,7 +74,7 @@ def _model_finding(comparison: Comparison, pair: PairError, wrong_gain: bool, sh
     if pair.support < _DECISIVE:
         rival = f"{Cause.MODEL} ({pair.rival} → {pair.cv})" if pair.rival else Cause.DISTURBANCE
         test = f"step {pair.input} alone, with the controller off, and compare {pair.cv} with the model"
-    strength = (0.5 if rival == Cause.DISTURBANCE else 0.6) + 0.15 * share
+    strength = (0.5 if rival == Cause.DISTURBANCE else 0.68 if reversed_sign else 0.6) + 0.15 * share
     summary = f"The model of {subject} is wrong: {gain if wrong_gain else pace}"
     return Finding(Cause.MODEL, subject, summary, tuple(evidence), step, strength, rival, test)
 
@@ -73,8 +83,7 @@ def disturbance_findings(
     comparison: Comparison, symptoms: list[Symptom], found: dict[str, Attribution]
 ) -> Iterator[Finding]:
     """What is left when the model's errors are taken out."""
-    now, usual = comparison.now, comparison.usual_unexplained
-    excess = {name: float(rms(each.rest) / usual[now.cvs.index(name)]) for name, each in found.items()}
+    now, excess = comparison.now, _excess(comparison, found)
     names = sorted((name for name in found if excess[name] > 1), key=lambda name: -excess[name])
     if not names:
         return

@@ -56,7 +56,7 @@ def limit_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator[
             )
             step = "Widen the limit if the valve and the safety rules allow it. The model is linear, so go in steps."
         step += "" if by_demand else " Then look for what drove it there."
-        yield Finding(Cause.LIMIT, name, summary, tuple(evidence), step, (0.78 if by_demand else 0.6) + 0.05 * saving)
+        yield Finding(Cause.LIMIT, name, summary, tuple(evidence), step, 0.62 + 0.17 * saving)
 
 
 def selection_findings(comparison: Comparison, symptoms: list[Symptom]) -> Iterator[Finding]:
