@@ -85,8 +85,11 @@ def _own(application: Application, scenario: Scenario) -> _Served:
     if faults or application.opcua is None:
         raise InputError(application.locate(faults))
     plant = _playing(application, scenario if scenario.plant.simulator else as_served(application, scenario))
-    namespace, port = application.opcua.namespace or NAMESPACE, urlsplit(application.opcua.url).port or _PORT
-    return _Served(plant.dcs, own_tags(application, plant), namespace, port)
+    url = urlsplit(application.opcua.url)
+    if url.hostname not in ("127.0.0.1", "localhost"):
+        message = f"names {url.hostname}, so `apc run` goes there; to rehearse, change it to 127.0.0.1"
+        warn(application.locate([Fault(("opcua", "url"), message)]))
+    return _Served(plant.dcs, own_tags(application, plant), application.opcua.namespace or NAMESPACE, url.port or _PORT)
 
 
 def _playing(application: Application | None, scenario: Scenario) -> SimulatedPlant:

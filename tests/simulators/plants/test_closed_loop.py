@@ -60,7 +60,9 @@ CASES = {
         | {"concentration1.setpoint": 1.71311, "concentration2.setpoint": 1.72163},
         {"temperature1": 462.9428, "feed1": 4, "feed2": 2}, 2e-3,
     ),
-    "reactors-direct": ("reactors-direct", 90, {}, {"temperature1": 457.943, "temperature2": 415.458, "feed1": 4}, 0.01),
+    "reactors-direct": (
+        "reactors-direct", 90, {}, {"temperature1": 457.943, "temperature2": 415.458, "feed1": 4}, 0.01,
+    ),
     "fcc": ("fcc", 25, {"riser_temperature.setpoint": 994}, {"riser_temperature": 994}, 0.05),
 }  # fmt: skip
 
@@ -72,7 +74,7 @@ def plants():
     for name, plant in catalogue().items():
         dcs = Dcs(plant.starting_at({"temperature1": 458.5}) if plant.unstable else plant)  # enough to ignite it
         tags |= {f"nsu=urn:{name};s={tag}": value for tag, value in (tags_of(dcs) | lockstep_tags(dcs)).items()}
-    wanted = {name: tag for name, tag in tags.items() if name.count(".") == 1}  # without the faults' tags
+    wanted = {name: tag for name, tag in tags.items() if name.count(".") == 1}  # no faults' tags
     with asyncio.Runner() as runner:
         server = serve(wanted)
         yield runner, runner.run(server.__aenter__())
