@@ -15,7 +15,7 @@ from supervisor.application.document import LARGEST_FILE, Document, read_documen
 from supervisor.errors import InputError, Key
 from supervisor.text_file import decode, read_bytes
 
-_PLAIN = re.compile(r"(?!null$|Null$|NULL$)[\w/.+-][\w ./+%-]*(?<![ -])")
+_PLAIN = re.compile(r"(?!null$|Null$|NULL$|- |--|\.\.\.)[\w/.+-][\w ./+%-]*(?<![ -])")
 _WIDTH = 110
 
 

@@ -4,9 +4,11 @@ import argparse
 import shlex
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unicodedata import normalize
 
 from supervisor.application.application import load_application
-from supervisor.application.rewriting import flow
+from supervisor.application.document import read_document
+from supervisor.application.rewriting import revised_text
 from supervisor.application.section import SECONDS
 from supervisor.cli._examples import example_files, examples
 from supervisor.cli._new_files import refuse_to_replace, save
@@ -45,20 +47,21 @@ def execute(options: argparse.Namespace) -> int:
         options.example = str(options.application)
     _refuse_idle_options(options)
     path = _application_path(options.application, options.example or (options.table and options.table.stem))
-    paths = path, path.with_stem(f"{path.stem}-scenario")
     if options.example:
-        texts = _from_example(options.example)
+        texts = _from_example(options.example, path)
     elif options.table:
         texts = _from_table(path.stem, options)
     else:
         texts = starter(path.stem, BLANK_MODEL, BLANK_DVS, options.time_unit or "min", options.interval)
-    _check(texts[0], options.table or path)
+    if not options.example:
+        _check(texts[0], options.table or path)
+    paths = [path, _beside(path, "scenario"), _beside(path, "model")][: len(texts)]
     refuse_to_replace(paths, force=options.force)
     path.parent.mkdir(parents=True, exist_ok=True)
     for each, text in zip(paths, texts, strict=True):
         save(each, text)
-    application, scenario = (shlex.quote(str(each)) for each in paths)
-    print(f"Wrote {application} and {scenario}. Next:\n")
+    application, scenario = (shlex.quote(str(each)) for each in paths[:2])
+    print(f"Wrote {', '.join(map(str, paths))}. Next:\n")
     print(f"  apc check {application}\n  apc design {application}\n  apc simulate {application} {scenario}")
     return 0
 
@@ -81,19 +84,31 @@ def _application_path(given: Path | None, source: str | None) -> Path:
     return given if given.suffix.lower() in _YAML else given.with_name(f"{given.name}.yaml")
 
 
-def _from_example(name: str) -> tuple[str, str]:
-    application, scenario = (file.read_text(encoding="utf-8") for file in example_files(name))
+def _beside(application: Path, role: str) -> Path:
+    return application.with_stem(f"{application.stem}-{role}")
+
+
+def _from_example(name: str, path: Path) -> tuple[str, ...]:
+    """The application, the scenario, and the model if it has a file of its own."""
+    source, scenario = example_files(name)
+    application, models = source.read_text(encoding="utf-8"), []
+    if isinstance(model := read_document(source).data.get("model"), str):
+        models = [(source.parent / model).read_text(encoding="utf-8")]
+        renamed = {"model": _beside(path, "model").name}
+        application, _ = revised_text(source, load_application(source), renamed, source.parent)
     return (
-        f"# A copy of the example {flow(name)}. Its tags are those of `apc sim`; put in your own for a real plant.\n"
+        f"# A copy of the example {name}. Its tags are those of `apc sim`; put in your own for a real plant.\n"
         + application,
-        "# A run for `apc simulate`. Without `plant`, it is on the controller's own model.\n" + scenario,
+        "# A run for `apc simulate`. Without `plant`, it is on the controller's own model.\n"
+        + scenario.read_text(encoding="utf-8"),
+        *models,
     )
 
 
 def _from_table(name: str, options: argparse.Namespace) -> tuple[str, str]:
     found = read_responses(read_table(options.table, encoding=options.encoding, decimal=options.decimal))
     inputs = list(dict.fromkeys(each for row in found.model.values() for each in row))
-    dvs = list(dict.fromkeys(each.strip() for each in options.dvs.split(","))) if options.dvs else []
+    dvs = list(dict.fromkeys(normalize("NFC", each.strip()) for each in options.dvs.split(","))) if options.dvs else []
     faults = [f"--dvs: {dv!r} is not an input; {suggestion(dv, inputs)}" for dv in dvs if dv not in inputs]
     if set(inputs) <= set(dvs):
         faults.append("--dvs names every input, which leaves no MV")

@@ -24,6 +24,7 @@ class Bench:
         self.plant, self.uncertainty, self.effort = design.model, uncertainty, effort
         self.corners = corners(self.plant.mv_gain, effort.corners)
         self.cycles = min(max(3 * design.tuning.horizon, 60), 1000)
+        self._off_by: dict[int, list[ProcessModel]] = {}
         self._interval = design.application.interval
 
     @cached_property
@@ -40,10 +41,14 @@ class Bench:
         self, design: Design, plants: Sequence[ProcessModel], cvs: Bools | None = None, mvs: Bools | None = None
     ) -> Iterator[float]:
         """The spectral radius on each plant, with only these variables live; inf where there is no controller."""
+        return (spectral_radius(design, plant, cvs, mvs) for plant in plants)
+
+    def quick_radii(self, design: Design, plants: Sequence[ProcessModel]) -> Iterator[float]:
+        """Where there are many to find. A larger plant's are estimated from a simulation."""
         if self.effort.exact:
-            return (spectral_radius(design, plant, cvs, mvs) for plant in plants)
+            return self.radii(design, plants)
         try:
-            return map(float, Loop(design, cvs, mvs).estimated_radii(plants, design.tuning.cv_scale))
+            return map(float, Loop(design).estimated_radii(plants, design.tuning.cv_scale))
         except np.linalg.LinAlgError:
             return iter([np.inf] * len(plants))
 
@@ -73,9 +78,10 @@ class Bench:
         """The error on each MV's gains, in whole per cent up to 95, to which a stable loop stays so at the corners."""
 
         def stable_at(percent: int) -> bool:
-            shares = np.full(self.plant.mv_gain.shape, percent / 100)
-            plants = [at_corner(self.plant, shares, corner) for corner in self.corners]
-            return all(radius <= UNSTABLE_ABOVE for radius in self.radii(design, plants))
+            if (plants := self._off_by.get(percent)) is None:
+                shares = np.full(self.plant.mv_gain.shape, percent / 100)
+                plants = self._off_by[percent] = [at_corner(self.plant, shares, corner) for corner in self.corners]
+            return all(radius <= UNSTABLE_ABOVE for radius in self.quick_radii(design, plants))
 
         good = 0
         for bad in _ERRORS_TRIED:

@@ -10,7 +10,7 @@ Progress = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Effort:
-    exact: bool  # whether closed-loop poles are computed, or their radius is estimated from a simulation
+    exact: bool  # whether searches compute poles, or estimate the radius from a simulation
     corners: int  # of the gain error
     outages: int  # blocks or MVs that are switched off in turn
     frequencies: int
@@ -24,5 +24,5 @@ class Effort:
         if order <= 150 and moves <= 300:
             return cls(exact=True, corners=16, outages=16, frequencies=400, samples=300, trials=120, candidates=10)
         if order <= 600 and moves <= 600:
-            return cls(exact=False, corners=16, outages=16, frequencies=150, samples=150, trials=30, candidates=4)
+            return cls(exact=False, corners=8, outages=8, frequencies=150, samples=150, trials=30, candidates=4)
         return cls(exact=False, corners=4, outages=4, frequencies=30, samples=60, trials=8, candidates=0)

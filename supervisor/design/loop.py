@@ -47,13 +47,14 @@ class Loop:
         measured = starts[:-1] + np.arange(cv_count)[:, np.newaxis]
         plant_state, state = np.zeros((starts[-1], cases)), np.zeros((self._law.shape[1], count * cases))
         plant_state[measured] = upsets[:, np.newaxis]
+        transition, drive, correction = map(_quickest, (self._transition, self._drive, self._correction))
         ceiling = _BLOWN_UP * np.abs(upsets).max()
         cvs: list[Floats] = []
         moves: list[Floats] = []
         while len(cvs) < cycles and np.abs(now := plant_state[measured]).max() < ceiling:
-            state += self._correction @ (now.reshape(cv_count, -1) - state[:cv_count])
+            state += correction @ (now.reshape(cv_count, -1) - state[:cv_count])
             move = self._law @ state
-            state = self._transition @ state + self._drive @ move
+            state = transition @ state + drive @ move
             move = move.reshape(mv_count, count, cases)
             plant_state = plant_transition @ plant_state + plant_drive @ move.swapaxes(0, 1).reshape(-1, cases)
             cvs.append(now)
@@ -91,6 +92,10 @@ def _transfer(transition: sparse.csr_array, drive: sparse.csr_array, output: Flo
         return np.array([output @ np.linalg.solve(each * np.eye(order) - dense, entries) for each in z])
     identity = sparse.eye_array(order)
     return np.array([output @ splu((each * identity - transition).tocsc()).solve(entries) for each in z])
+
+
+def _quickest(matrix: sparse.csr_array) -> sparse.csr_array | Floats:
+    return matrix.toarray() if matrix.shape[0] <= _DENSE_UP_TO else matrix
 
 
 def _growth(sizes: Floats) -> float:

@@ -16,8 +16,9 @@ from supervisor.design.defaults import derive
 from supervisor.design.design import Design
 from supervisor.design.effort import Progress
 from supervisor.design.idle_settings import idle_settings
+from supervisor.design.review import singularities
 from supervisor.design.small_gain import SmallGain, choose_small_gains
-from supervisor.design.weight_search import ROBUST, Merit, WeightSearch
+from supervisor.design.weight_search import ROBUST, UNSTABLE, Merit, WeightSearch
 
 _MOST_GROUPS = 8
 
@@ -61,6 +62,8 @@ def _other_horizons(design: Design) -> Iterator[dict[str, Any]]:
 
 def _tuned(design: Design, bench: Bench, progress: Progress) -> tuple[dict[str, Any], Merit]:
     """The move weights; and the derived settings that they were tuned for, which must stay as they are."""
+    if any(singularities(design)):
+        return {}, Merit(UNSTABLE, np.inf)
     application = design.application
     settings = [f"{name}.move_weight" for name in application.mvs]
     blank = {name: mv.model_copy(update={"move_weight": None}) for name, mv in application.mvs.items()}

@@ -30,7 +30,7 @@ class Review:
 
 
 def review(design: Design) -> Review:
-    singular, unstable = list(_singularities(design)), []
+    singular, unstable = list(singularities(design)), []
     radius = spectral_radius(design)
     if np.isinf(radius) and not singular:
         message = "is singular: the weights leave some moves undetermined; give every MV a move_weight above zero"
@@ -56,7 +56,8 @@ def collinear_cvs(design: Design) -> list[tuple[str, str, float]]:
     return sorted(((names[i], names[j], float(cosines[i, j])) for i, j in close), key=lambda pair: -abs(pair[2]))
 
 
-def _singularities(design: Design) -> Iterator[Fault]:
+def singularities(design: Design) -> Iterator[Fault]:
+    """Those that no weights can mend."""
     application, tuning = design.application, design.tuning
     gain, cvs = scaled_gain(application, design.model), np.array(list(application.cvs))
     if tuning.square:

@@ -14,6 +14,7 @@ from supervisor.design.gains import equilibrated, relative_gain_array
 EXHAUSTIVE_UP_TO = 6  # pairs; these have 22,482 structures
 ZERO_BRG = 1e-9
 _SHORTLIST = 10
+_NEGATIVE_PAIR = 4.0  # as bad as a relative gain of 1/50: merging can mend its sign, but not a pair that is no pair
 
 Members = tuple[tuple[int, ...], tuple[int, ...]]  # a block's CVs and MVs
 Structure = tuple[Members, ...]
@@ -78,14 +79,16 @@ def _ranking(gain: Floats, strength: Floats) -> Callable[[Structure], tuple[bool
 def _merged(gain: Floats, merit: Callable[[Structure], tuple[bool, float]]) -> Iterator[Structure]:
     """Starts from the pairs whose relative gains are nearest 1, and joins two blocks at a time."""
     relative = relative_gain_array(gain)
-    cost = np.abs(np.log(np.maximum(np.abs(relative), ZERO_BRG))) + 100 * (relative <= ZERO_BRG)
+    cost = np.abs(np.log(np.maximum(np.abs(relative), ZERO_BRG))) + _NEGATIVE_PAIR * (relative <= ZERO_BRG)
     structure: Structure = tuple(((int(cv),), (int(mv),)) for cv, mv in np.transpose(linear_sum_assignment(cost)))
+
+    coupling = np.abs(gain) * np.abs(relative).clip(1e-3, 1)
 
     @cache
     def link(one: Members, other: Members) -> float:
         """Per pair, or the largest block would swallow the rest."""
         pairs = np.ix_(one[0], other[1]), np.ix_(other[0], one[1])
-        return float(sum(np.abs(relative[at]).mean() + 1e-3 * np.abs(gain[at]).mean() for at in pairs))
+        return float(sum(coupling[at].mean() for at in pairs))
 
     def joined(one: Members, other: Members) -> Structure:
         both = tuple(sorted(one[0] + other[0])), tuple(sorted(one[1] + other[1]))
@@ -94,7 +97,7 @@ def _merged(gain: Floats, merit: Callable[[Structure], tuple[bool, float]]) -> I
     while len(structure) > 1:
         yield structure
         likely = sorted(combinations(structure, 2), key=lambda pair: -link(*pair))[:5]
-        structure = min((joined(*pair) for pair in likely), key=merit)
+        structure = min((joined(*pair) for pair in likely if link(*pair) >= link(*likely[0]) / 5), key=merit)
 
 
 def _core(gain: Floats, with_setpoints: Bools) -> tuple[list[int], list[int]]:

@@ -63,7 +63,7 @@ class Study:
     def skipped(self) -> Iterator[str]:
         effort, model = self.bench.effort, self.design.model
         if not effort.exact:
-            yield "Exact poles, but for the file's own loop: the other radii are estimated from simulations."
+            yield "Exact poles for the tolerated gain error and for CVs at their limits: these come from simulations."
             yield f"A long search: tuning stopped after about {effort.trials} trials."
         if len(self.bench.corners) < 2**model.mv_count:
             yield f"Most corners of the gain error: {len(self.bench.corners)} of 2^{model.mv_count} were tried."

@@ -53,7 +53,7 @@ def at_corner(model: ProcessModel, shares: Floats, corner: Floats) -> ProcessMod
     parts = []
     for part in model.parts:
         own, whole = factors[np.ix_(part.cvs, part.inputs)], part.dynamics
-        for row in np.unique(own, axis=0):
+        for row in own if len(own) == 1 else np.unique(own, axis=0):  # CVs that err alike keep sharing their states
             rows = (own == row).all(axis=1)
             kept = replace(
                 whole, drive=whole.drive * row, output=whole.output[rows], direct=whole.direct[:, rows] * row

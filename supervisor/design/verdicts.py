@@ -60,7 +60,7 @@ def judge(design: Design, bench: Bench, progress: Progress) -> Verdicts:
     at_limits = {}
     for name in limited_cvs(design)[: bench.effort.outages]:
         progress(f"stability with {name} at its limit")
-        at_limits[name] = max(bench.radii(_held_at_limit(design, name), bench.corner_plants))
+        at_limits[name] = max(bench.quick_radii(_held_at_limit(design, name), bench.corner_plants))
     progress("the largest gain error that is tolerated")
     robust = (at_corners <= UNSTABLE_ABOVE).all()
     times = bench.response_times(design, [bench.plant, *(bench.corner_plants if robust else [])])

@@ -100,6 +100,6 @@ class WeightSearch:
         best = self._tried.get(tuple(self._weights(self._best)))
         if best and Merit(ROBUST, time) > best.eased():
             return Merit(FRAGILE, np.inf)  # too slow to be chosen, which saves finding its poles
-        if (radius := max(bench.radii(design, bench.corner_plants))) > UNSTABLE_ABOVE:
+        if (radius := max(bench.quick_radii(design, bench.corner_plants))) > UNSTABLE_ABOVE:
             return Merit(FRAGILE, radius)
         return Merit(ROBUST, time)

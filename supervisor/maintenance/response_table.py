@@ -1,6 +1,7 @@
 """Reads a model from a table with a row for each pair: cv, input, gain, lag and dead time."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -51,10 +52,10 @@ def read_responses(table: Table) -> ResponseTable:
     model: dict[str, dict[str, dict[str, Any]]] = {}
     faults, first_line = [], dict[tuple[str, str], int]()
     for row, line in enumerate(table.lines):
-        cells = {name: table.columns[index][row] for name, index in columns.items()}
+        cells = {name: unicodedata.normalize("NFC", table.columns[index][row]) for name, index in columns.items()}
         values = {name: float(column[row]) for name, column in numbers.items()}
         wrong = list(_wrong_cells(cells, values))
-        if first_line.setdefault(pair := (cells["cv"], cells["input"]), line) != line:
+        if first_line.setdefault(pair := (cells["cv"], cells["input"]), line) != line and all(pair):
             wrong.append(f"{' and '.join(pair)} are already paired on line {first_line[pair]}; keep one row")
         faults += [Fault((), message, str(table.path), line) for message in wrong]
         if not wrong:
@@ -63,7 +64,7 @@ def read_responses(table: Table) -> ResponseTable:
         raise InputError(faults[:50])
     unused = [name for at, name in enumerate(table.names) if at not in columns.values() and any(table.columns[at])]
     notes = [f"the column {name!r} is not used; those that are: {', '.join(_HEADINGS)}" for name in unused]
-    return ResponseTable(model, _time_unit(table, columns), notes + table.notes)
+    return ResponseTable(model, _time_unit(table, columns), [*notes, *_look_alikes(model), *table.notes])
 
 
 def _columns(table: Table) -> dict[str, int]:
@@ -95,6 +96,13 @@ def _time_unit(table: Table, columns: dict[str, int]) -> str | None:
     if len(units) > 1:
         raise refusal(table.path, f"gives times in both {' and '.join(units)}; use one unit")
     return units[0] if units else None
+
+
+def _look_alikes(model: dict[str, dict[str, Any]]) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for name in dict.fromkeys([*model, *(each for row in model.values() for each in row)]):
+        if (other := first.setdefault(simplified(name), name)) != name:
+            yield f"{other!r} and {name!r} are taken as two variables; if they are one, spell it one way"
 
 
 def _wrong_cells(cells: dict[str, str], values: dict[str, float]) -> Iterator[str]:
