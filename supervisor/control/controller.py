@@ -50,7 +50,8 @@ class Controller:
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
         model, linear = self.model, linearised(situation, self.model)
         kept = {"lost_at": _steady_when_lost(linear, memory)}
-        targets = self._targets(linear, kept["lost_at"])
+        targets = self._targets(linear, kept["lost_at"], memory.get("mv_targets"))
+        kept["mv_targets"] = np.where(linear.live_mvs, targets.mvs, np.nan)
         reference = targets.cvs[:, np.newaxis]
         if self._ramps:
             reference = ramp(self.tuning, linear, targets.cvs, memory.get("ramped_to"))
@@ -60,20 +61,26 @@ class Controller:
         plan = replace(plan, moves=plant_moves(plan.moves, situation.positions, model))
         return Proposal(plant_targets(targets, model), plan, prediction, kept | plan.memory)
 
-    def targets(self, situation: Situation, lost_at: Floats) -> Targets:
-        """The targets alone. `lost_at` is the one in a proposal's memory."""
-        return plant_targets(self._targets(linearised(situation, self.model), lost_at), self.model)
+    def targets(self, situation: Situation, lost_at: Floats, last: Floats | None = None) -> Targets:
+        """The targets alone. `lost_at` and `last` are `lost_at` and `mv_targets` of a proposal's memory."""
+        return plant_targets(self._targets(linearised(situation, self.model), lost_at, last), self.model)
 
-    def _targets(self, situation: Situation, lost_at: Floats) -> Targets:
+    def _targets(self, situation: Situation, lost_at: Floats, last: Floats | None) -> Targets:
         """Without an LP these are just the setpoints and resting values."""
         settings = situation.settings
         if self.target_finder is None:
             nothing = np.zeros_like(settings.setpoints)
             return Targets(settings.resting_values, settings.setpoints, nothing, nothing)
-        # A lost CV's limits close in on where it was heading, so that nothing can be gained by pushing it.
-        closed = situation.lost_cvs[:, np.newaxis] & np.isfinite(settings.cv_limits)
-        limits = np.where(closed, lost_at[:, np.newaxis], self._backed_off(settings, np.array([-1]))[..., 0].T)
-        return self.target_finder.find(replace(situation, settings=replace(settings, cv_limits=limits)))
+        if self._backs_off:
+            settings = replace(settings, cv_limits=self._backed_off(settings, np.array([-1]))[..., 0].T)
+        if (lost := situation.lost_cvs).any():
+            # A lost CV's limits and setpoint close in on where it was heading, so nothing is gained by pushing it.
+            limits = np.where(
+                lost[:, np.newaxis] & np.isfinite(settings.cv_limits), lost_at[:, np.newaxis], settings.cv_limits
+            )
+            setpoints = np.where(lost & ~np.isnan(settings.setpoints), lost_at, settings.setpoints)
+            settings = replace(settings, cv_limits=limits, setpoints=setpoints)
+        return self.target_finder.find(replace(situation, settings=settings), last)
 
     def _goal(self, situation: Situation, targets: Targets, reference: Floats) -> Goal:
         tuning, settings, outlook = self.tuning, situation.settings, situation.outlook

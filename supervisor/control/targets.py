@@ -1,7 +1,8 @@
 """The best steady state that the MVs can reach.
 
-In order: stop integrating CVs from ramping; meet the CV limits and setpoints, rank by rank; minimise cost; approach
-the resting values; move least. MV limits are never relaxed and everything else can be, so targets always exist.
+In order: stop integrating CVs from ramping; meet the CV limits and setpoints, rank by rank; hold the lost CVs'
+setpoints on the model; minimise cost; approach the resting values; move least.
+MV limits are never relaxed and everything else can be, so targets always exist.
 """
 
 from collections.abc import Iterator
@@ -12,9 +13,11 @@ from scipy import sparse
 
 from supervisor.arrays import Bools, Floats
 from supervisor.control.ranked_lp import RankedProgram
-from supervisor.control.situation import HIGH, LOW, Settings, Situation
+from supervisor.control.situation import HIGH, LOW, Situation
 from supervisor.control.tuning import Tuning
 from supervisor.models.process import ProcessModel
+
+_AFTER_EVERY_RANK = 10**6
 
 
 @dataclass(frozen=True)
@@ -39,14 +42,16 @@ class TargetFinder:
         cv_unit = _nonzero(np.abs(self._gain * tuning.mv_scale).max(axis=1), tuning.cv_scale)
         self._mv_unit = 1 / _nonzero(np.abs(self._gain.T / cv_unit).max(axis=1), 1 / tuning.mv_scale)
         self._row_unit = np.concatenate([cv_unit, cv_unit, self._mv_unit])
-        effect = np.vstack([self._gain, self._gain, np.eye(model.mv_count)])
+        self._effect = effect = np.vstack([self._gain, self._gain, np.eye(model.mv_count)])
         moves = sparse.csr_array(effect * self._mv_unit / self._row_unit[:, np.newaxis])
-        slack = sparse.eye_array(len(effect))
+        slack, self._slack = sparse.eye_array(len(effect)), np.tile([[0.0], [np.inf]], 2 * len(effect))
         self._program = RankedProgram(sparse.hstack([moves, -moves, slack, -slack], format="csr"))
 
-    def find(self, situation: Situation) -> Targets:
+    def find(self, situation: Situation, last: Floats | None = None) -> Targets:
+        """Movement counts from the `last` MV targets. From the positions, tied targets would drift with them."""
+        last = situation.positions if last is None else np.where(np.isnan(last), situation.positions, last)
         if self._tuning.targets != "block":
-            return self._find(situation)
+            return self._find(situation, last)
         # Each block serves its own CVs, and takes the other blocks' MVs to stay where they are.
         found = Targets(situation.positions.copy(), *np.zeros((3, len(self._gain))))
         for block in self._tuning.blocks:
@@ -58,7 +63,8 @@ class TargetFinder:
                     live_cvs=situation.live_cvs & cvs,
                     lost_cvs=situation.lost_cvs & cvs,
                     live_mvs=situation.live_mvs & mvs,
-                )
+                ),
+                last,
             )
             found = Targets(
                 np.where(mvs, own.mvs, found.mvs),
@@ -69,15 +75,17 @@ class TargetFinder:
             )
         return found
 
-    def _find(self, situation: Situation) -> Targets:
+    def _find(self, situation: Situation, last: Floats) -> Targets:
         travel = self._travel_limits(situation)
-        row_bounds = self._row_bounds(situation)
-        forward, backward = np.maximum(travel / self._mv_unit, 0), np.maximum(-travel[::-1] / self._mv_unit, 0)
-        slack = np.tile([[0.0], [np.inf]], 2 * len(self._row_unit))
-        low, high = np.hstack([forward, backward, slack, row_bounds / self._row_unit])
-        best = self._program.solve(low, high, self._objectives(situation.settings, np.isfinite(row_bounds)))
+        start = (last - situation.positions).clip(*travel)
+        row_bounds = self._row_bounds(situation) - self._effect @ start
+        room = (travel - start) / self._mv_unit
+        low, high = np.hstack(
+            [np.maximum(room, 0), np.maximum(-room[::-1], 0), self._slack, row_bounds / self._row_unit]
+        )
+        best = self._program.solve(low, high, self._objectives(situation, np.isfinite(row_bounds)))
         count = len(self._mv_unit)
-        change = np.zeros(count) if best is None else (best[:count] - best[count : 2 * count]) * self._mv_unit
+        change = np.zeros(count) if best is None else start + (best[:count] - best[count : 2 * count]) * self._mv_unit
         return self._targets(situation, change.clip(*travel), solved=best is not None)
 
     def _travel_limits(self, situation: Situation) -> Floats:
@@ -91,16 +99,19 @@ class TargetFinder:
         """(low, high) × rows, for the change from the outlook. An integrating CV asks only for zero slope."""
         settings, steady = situation.settings, situation.outlook.steady
         limits = np.where(self._integrating, 0.0, settings.cv_limits.T) - steady
-        limits[:, ~(situation.live_cvs | situation.lost_cvs)] = np.nan
-        setpoints = np.where(situation.live_cvs & ~self._integrating, settings.setpoints - steady, np.nan)
+        counted = situation.live_cvs | situation.lost_cvs
+        limits[:, ~counted] = np.nan
+        setpoints = np.where(counted & ~self._integrating, settings.setpoints - steady, np.nan)
         resting = np.where(situation.live_mvs, settings.resting_values - situation.positions, np.nan)
         bounds = np.hstack([limits, [setpoints] * 2, [resting] * 2])
         return np.where(np.isnan(bounds), [[-np.inf], [np.inf]], bounds)
 
-    def _objectives(self, settings: Settings, bounded: Bools) -> Iterator[Floats]:
+    def _objectives(self, situation: Situation, bounded: Bools) -> Iterator[Floats]:
         tuning, priorities, count = self._tuning, self._tuning.priorities, len(self._mv_unit)
         limit_rank = np.where(self._integrating, 0, priorities.limit_rank.T)
-        rank = np.hstack([limit_rank, [priorities.setpoint_rank] * 2, np.full((2, count), np.inf)])
+        settings = situation.settings
+        setpoint_rank = np.where(situation.lost_cvs, _AFTER_EVERY_RANK, priorities.setpoint_rank)
+        rank = np.hstack([limit_rank, [setpoint_rank] * 2, np.full((2, count), np.inf)])
         resting_price = np.maximum(tuning.resting_weight * tuning.mv_scale, 1e-12)
         price = np.hstack([priorities.limit_price.T, [priorities.setpoint_price] * 2, [resting_price] * 2])
         price = price * bounded * self._row_unit

@@ -70,3 +70,16 @@ def test_derived_weights_and_horizons_tolerate_the_gain_errors(case):
     left_out += [f"{cv}.{setting}" for cv in SHELL_CVS for setting in ("weight", "limit_weight")]
     result = shell_case(case, changes=dict.fromkeys(left_out))
     assert final(result, *SHELL_MVS, "bottoms_temperature") == pytest.approx(CASES[case][2], abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "lose", [{"faults": {"side_end_point": {"bad": True}}}, {"set": {"side_end_point.enabled": False}}]
+)
+def test_losing_an_analyser_leaves_the_other_end_point_on_setpoint(lose):
+    """A lost CV is held on the model. One that is switched off is spent on steam, and the targets then stay put."""
+    events = [{"at": 5, "set": {"intermediate_duty": 0.5, "upper_duty": 0.5}}, {"at": 600} | lose]
+    result = run(design(example("shell-square")), 2000, plant="shell", events=events)
+    targets = result.columns["mv_target"][130:]
+    assert np.ptp(targets, axis=0).max() < 0.01
+    assert final(result, "top_end_point", *SHELL_MVS) == pytest.approx([0, *targets[-1]], abs=1e-3)
+    assert result["bottoms_duty"][-1] == pytest.approx(-0.2178 if "faults" in lose else -0.5, abs=1e-3)
