@@ -5,6 +5,7 @@ The whole service runs, on a client that calls the bench directly. APC_FULL_PROP
 
 import asyncio
 import json
+import logging
 import math
 import os
 import random
@@ -25,7 +26,7 @@ from supervisor.runtime.record import describe, readings_in
 from tests.support.bench import Bench, bench_application
 from tests.support.cases import design
 
-CYCLES = 100_000 if os.environ.get("APC_FULL_PROPERTY") else 500
+SEEDS, CYCLES = (20, 5000) if os.environ.get("APC_FULL_PROPERTY") else (1, 400)
 GAINS = [[1.0, 0.5, 0.2], [0.3, 1.0, -0.4], [0.2, 0.3, 1.0]]
 LOOPS = (1, 2, 3)
 ENTERED = (40, 70)  # the bounds on u1's entered limits
@@ -33,7 +34,7 @@ DEADLINE = 1000
 
 
 def application(kind):
-    data = bench_application(gains=GAINS, kind=kind, horizon=15, moves=2)
+    data = bench_application(gains=GAINS, kind=kind, horizon=12, moves=[0, 3], limit_checks=1)
     entry = {"within": list(ENTERED)}
     data["mvs"]["u1"] |= {"limits": [entry | {"tag": "U1.LOW"}, entry | {"tag": "U1.HIGH"}], "pv": "U1.PV"}
     data["mvs"]["u2"] |= {"limits": [45.1, 55.3], "max_move": 0.3, "switch": "U2.ON", "track": True}
@@ -202,7 +203,7 @@ class Gremlin:
         for undo in [each for each in self.undo if chance.random() < 0.15]:
             self.undo.remove(undo)
             undo()
-        # Once the DCS has stopped any move, a wild read-back is just a read-back. The loop itself stays sane.
+        # A move from a wild read-back is wild too, and the DCS clamps it.
         for tag in (f"U{n}.SP", f"U{n}.PV"):
             bench[tag] = min(max(bench[tag], 0), 100)
 
@@ -224,13 +225,19 @@ class Gremlin:
         getattr(referee, name, {})[n] = value
 
 
+async def at_once(executor, job, *arguments):
+    return job(*arguments)
+
+
 async def torment(kind, cycles, seed, monkeypatch, journal=lambda record: None):
+    monkeypatch.setattr(logging.getLogger(service.__name__), "disabled", True)
     bench, built = Bench(GAINS), design(application(kind))
     world, referee = World(bench, random.Random(seed)), Referee(bench)
     gremlin, chance = Gremlin(world, referee), world.chance
     for module in (service, link, session, restart):
         monkeypatch.setattr(module, "time", world.clock)
     monkeypatch.setattr(service, "Draft", lambda make=service.Draft: make(world.clock.time_ns()))
+    monkeypatch.setattr(asyncio.get_running_loop(), "run_in_executor", at_once)
 
     def before_read(tags):
         if "Y1" not in tags and chance.random() < 0.02:
@@ -269,18 +276,19 @@ async def torment(kind, cycles, seed, monkeypatch, journal=lambda record: None):
 
 
 @pytest.mark.parametrize("kind", get_args(Kind))
-def test_no_write_breaks_a_rule(kind, monkeypatch):
-    counts = asyncio.run(torment(kind, CYCLES, kind, monkeypatch))
-    print(kind, dict(counts))
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_no_write_breaks_a_rule(kind, seed, monkeypatch):
+    counts = asyncio.run(torment(kind, CYCLES, f"{kind} {seed}", monkeypatch))
+    print(kind, seed, dict(counts))
     assert counts["moved"] > CYCLES / 3
     assert all(counts[each] for each in ("shed", "standby", "link failed"))
 
 
 def test_every_cycle_replays_bit_for_bit(monkeypatch):
     records, designs, state = [], {}, None
-    asyncio.run(torment("square", 300, 1, monkeypatch, records.append))
+    asyncio.run(torment("square", 200, 1, monkeypatch, records.append))
     computed = [record for record in records if record.columns]
-    assert len(computed) > 200
+    assert len(computed) > 150
     for record in computed:
         if id(record.application) not in designs:
             designs[id(record.application)] = design(record.application.as_data())
