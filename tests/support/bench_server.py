@@ -11,6 +11,7 @@ from asyncua import Server, ua
 from asyncua.server.address_space import AttributeService
 
 from connectors.opcua import TagClient
+from supervisor.application.application import parse_application
 from supervisor.runtime.link import PlantLink
 from supervisor.runtime.restart import Keeper
 from supervisor.runtime.service import Service
@@ -100,10 +101,16 @@ class Cable:
         self._flowing.set()
         self._listener = self._listener or _run(asyncio.start_server(self._join, "127.0.0.1", self.port))
 
+    def snap(self):
+        """Breaks the present connections. Call it from one of the bench's hooks."""
+        for end in self._ends:
+            end.transport.abort()
+
     def cut(self):
         async def cut():
-            for end in [*filter(None, [self._listener]), *self._ends]:
-                end.close()
+            self.snap()
+            if self._listener:
+                self._listener.close()
             self._listener = None
             await asyncio.sleep(0)
 
@@ -131,10 +138,10 @@ class Cable:
 class Rig:
     """A service in this process, which a test takes through one cycle after another."""
 
-    def __init__(self, cable, data, changes, folder, deadline):
+    def __init__(self, cable, data, folder, deadline):
         self.bench, self.cable, self.data, self.records = cable.bench, cable, data, []
         self._folder, self._deadline, self._runner, self._open = folder, deadline, asyncio.Runner(), None
-        self.start(changes)
+        self.start()
 
     def start(self, changes=None, period=1000):
         """Starts, or starts again with nothing but the state folder."""
@@ -206,14 +213,12 @@ def rig(cable, tmp_path):
     """`rig(changes)` starts a service on the bench. The changes are made to its file."""
     rigs = []
 
-    def start(changes=None, *, gains=GAINS, deadline=math.inf, edit=None, **options):
+    def start(changes=None, *, gains=GAINS, deadline=math.inf, **options):
         if not rigs:
             cable.bench.__init__(gains)
         data = bench_application(cable.url, gains, **options)
-        if edit:
-            edit(data)
-        data = design(data, changes).application.as_data() if changes else data
-        rigs.append(Rig(cable, data, None, tmp_path / f"state {len(rigs)}", deadline))
+        data = parse_application(data).revised(changes or {}).as_data()
+        rigs.append(Rig(cable, data, tmp_path / f"state {len(rigs)}", deadline))
         return rigs[-1]
 
     yield start
