@@ -71,24 +71,25 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     roster = call_roll(design, state.standing, readings)
     estimation, estimated = estimate(design, state.estimation, readings, roster)
     engagement, alarms = _engage(design, state.engagement, readings, roster)
-    if engagement.phase == Phase.CONTROL and readings.mv_unstable.any():
+    if engagement.phase == Phase.CONTROL and np.count_nonzero(readings.mv_unstable):
         shed = roster.standing.shed_mvs | readings.mv_unstable
         roster = replace(roster, standing=replace(roster.standing, shed_mvs=shed))
 
     following, lost_cvs = roster.standing.following, roster.lost[: len(roster.fresh_cvs)]
     engaged = roster.mvs_offered & ~roster.standing.shed_mvs & engagement.plans
-    positions = np.nan_to_num(roster.readbacks)
-    ideal = Situation(estimated.outlook, positions, roster.settings, roster.live_cvs, lost_cvs, engaged)
-    held_back = engaged & (following.refused | following.stuck_low | following.stuck_high)
-    situation = ideal
-    if held_back.any():
-        settings = blocked(roster.settings, following.stuck_low, following.stuck_high)
-        situation = replace(ideal, settings=settings, live_mvs=engaged & ~following.refused)
+    positions = np.where(np.isnan(roster.readbacks), 0.0, roster.readbacks)
+    situation = Situation(estimated.outlook, positions, roster.settings, roster.live_cvs, lost_cvs, engaged)
     proposal = design.controller.propose(situation, state.memory)
     setpoints = _setpoints(situation, proposal)
-    if held_back.any():
-        # The others do without such a loop. It is still asked for its part, which shows when it follows again.
-        setpoints = np.where(held_back, _setpoints(ideal, design.controller.propose(ideal, state.memory)), setpoints)
+    if (
+        not following.clean
+        and (held := engaged & (following.refused | following.stuck_low | following.stuck_high)).any()
+    ):
+        # The others do without a loop that does not follow. It is still asked for its part, to see when it does.
+        settings = blocked(roster.settings, following.stuck_low, following.stuck_high)
+        situation = replace(situation, settings=settings, live_mvs=engaged & ~following.refused)
+        proposal = design.controller.propose(situation, state.memory)
+        setpoints = np.where(held, setpoints, _setpoints(situation, proposal))
 
     cv_status, dv_status = signal_status(roster, proposal.targets)
     decision = Decision(
@@ -106,13 +107,33 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     if decision.failed:
         decision = replace(decision, alarms=("no solver found a plan, so nothing moves", *decision.alarms))
     # What was remembered while nothing could move would be out of date by the time that something can.
-    memory = proposal.memory if engaged.any() else {}
+    memory = proposal.memory if np.count_nonzero(engaged) else {}
     return CycleState(engagement, roster.standing, estimation, memory), decision
 
 
 def _engage(design: Design, past: Engagement, readings: Readings, roster: Roster) -> tuple[Engagement, list[str]]:
-    """A DCS hands its loops over after the permit, so control waits for a critical one instead of shedding."""
-    application, rules = design.application, rules_of(design.application)
+    application = design.application
+    trouble, waiting = _trouble(design, readings, roster)
+    engagement = past.after_failures(readings.failures, application.safety.shed_after).after(
+        advising=application.mode == "advise",
+        permit=readings.permit,
+        trouble=trouble,
+        permit_bad=readings.permit_bad,
+        permit_was_off=readings.permit_was_off,
+        waiting=bool(waiting),
+        rival=readings.rival,
+    )
+    alarms = ["the permit is bad, so it counts as off"] * readings.permit_bad
+    if engagement.phase == Phase.STANDBY and readings.permit:
+        alarms.append(f"control waits for the critical {waiting} to be put in remote mode")
+    return engagement, alarms
+
+
+def _trouble(design: Design, readings: Readings, roster: Roster) -> tuple[str, str]:
+    """A reason to shed; and the critical loops to wait for, since a DCS hands them over only after the permit."""
+    rules = rules_of(design.application)
+    if not (np.count_nonzero(rules.critical) or np.count_nonzero(readings.mv_unstable)):
+        return "", ""
     able = roster.able_mvs & ~readings.mv_unstable
     missing = rules.critical & np.concatenate([roster.lost | ~roster.on, ~able])
     local = np.concatenate([np.zeros_like(roster.on), roster.mvs_on & roster.mvs_sound & ~roster.mvs_offered])
@@ -120,24 +141,13 @@ def _engage(design: Design, past: Engagement, readings: Readings, roster: Roster
     trouble = f"lost the critical {names}" if names else ""
     if readings.mv_unstable.any() and not able.any():
         trouble = "the loop would be unstable with the variables that are left"
-    waiting = bool(names) and not (missing & ~local).any()
-    engagement = past.after_failures(readings.failures, application.safety.shed_after).after(
-        advising=application.mode == "advise",
-        permit=readings.permit,
-        trouble=trouble,
-        permit_bad=readings.permit_bad,
-        permit_was_off=readings.permit_was_off,
-        waiting=waiting,
-        rival=readings.rival,
-    )
-    alarms = ["the permit is bad, so it counts as off"] * readings.permit_bad
-    if engagement.phase == Phase.STANDBY and readings.permit:
-        alarms.append(f"control waits for the critical {names} to be put in remote mode")
-    return engagement, alarms
+    return trouble, "" if (missing & ~local).any() else names
 
 
 def _stability_alarms(design: Design, readings: Readings, roster: Roster) -> list[str]:
     shed = roster.standing.shed_mvs
+    if not np.count_nonzero(shed | readings.mv_unstable):
+        return []
     troubles = {
         "shed for stability, until the permit has been off and on": shed,
         "would be unstable with the variables that are available": readings.mv_unstable & ~shed,
@@ -154,5 +164,5 @@ def _setpoints(situation: Situation, proposal: Proposal) -> Floats:
     """The plan's first moves, cleared of the solver's rounding."""
     allowed = allowed_range(situation.positions, situation.settings)
     moves = proposal.plan.moves[:, 0]
-    wanted = (situation.positions + np.where(np.isfinite(moves), moves, 0.0)).clip(allowed[LOW], allowed[HIGH])
-    return np.where(situation.live_mvs, wanted, np.nan)
+    wanted = situation.positions + np.where(np.isfinite(moves), moves, 0.0)
+    return np.where(situation.live_mvs, np.minimum(np.maximum(wanted, allowed[LOW]), allowed[HIGH]), np.nan)

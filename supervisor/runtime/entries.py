@@ -69,7 +69,9 @@ def _crossed(points: list[EntryPoint], settings: Settings, values: Floats) -> Bo
 
 
 def with_entries(points: list[EntryPoint], settings: Settings, values: Floats) -> Settings:
+    if not points:
+        return settings
     changed = {point.field: getattr(settings, point.field).copy() for point in points}
     for point, value in zip(points, values, strict=True):
         changed[point.field][point.index] = value
-    return replace(settings, **changed) if changed else settings
+    return replace(settings, **changed)

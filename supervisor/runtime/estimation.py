@@ -1,5 +1,6 @@
 """Feeds the predictor, so that a value which goes and comes back, or changes its source, causes no bump."""
 
+import math
 import zlib
 from dataclasses import dataclass, replace
 
@@ -41,17 +42,21 @@ class Estimation:
 
 
 def estimate(design: Design, past: Estimation, readings: Readings, roster: Roster) -> tuple[Estimation, Estimate]:
-    if readings.elapsed > _LONGEST_GAP or not np.isfinite(past.ahead).all():
+    if readings.elapsed > _LONGEST_GAP or not math.isfinite(past.ahead.sum()):
         past = Estimation.blank(design)
-    sources = np.concatenate([roster.readbacks, readings.mv_pv, roster.dvs])
-    before, inputs = _inputs(design, past, readings, sources)
-    past, result = _update(design, past, before, inputs, roster.fresh_cvs, readings.elapsed)
+    sources, local = np.concatenate([roster.readbacks, readings.mv_pv, roster.dvs]), ~readings.mv_remote
+    before, inputs = _inputs(design, past, readings, sources, past.local | local)
+    result, uncorrected_for = _update(
+        design, past.ahead, past.uncorrected_for, before, inputs, roster.fresh_cvs, readings.elapsed
+    )
     missing = np.isnan(sources)
-    return replace(
-        past,
+    return Estimation(
+        ahead=result.ahead,
+        uncorrected_for=uncorrected_for,
         sources=np.where(missing, past.sources, sources),
         missing_for=(past.missing_for + readings.elapsed) * missing,
-        local=~readings.mv_remote,
+        local=local,
+        recent=_remembered(design, past.recent, np.concatenate([before, inputs, roster.fresh_cvs]), readings.elapsed),
     ), result
 
 
@@ -61,10 +66,12 @@ def rebuilt(past: Estimation, design: Design) -> Estimation:
     Starting it at rest instead would forget the moves that are still on their way, and make them again.
     """
     blank, inputs = Estimation.blank(design), len(design.application.inputs)
-    state = replace(past, ahead=blank.ahead, uncorrected_for=blank.uncorrected_for, recent=blank.recent)
+    ahead, uncorrected_for = blank.ahead, blank.uncorrected_for
     for row in past.recent:
-        state, _ = _update(design, state, row[:inputs], row[inputs : 2 * inputs], row[2 * inputs :], 1)
-    return state
+        before, now, cvs = np.split(row, [inputs, 2 * inputs])
+        result, uncorrected_for = _update(design, ahead, uncorrected_for, before, now, cvs, 1)
+        ahead = result.ahead
+    return replace(past, ahead=ahead, uncorrected_for=uncorrected_for)
 
 
 def fingerprint(design: Design) -> int:
@@ -76,36 +83,43 @@ def fingerprint(design: Design) -> int:
     return zlib.crc32(b"".join([described, *(np.asarray(part, dtype=float).tobytes() for part in matrices)]))
 
 
-def _inputs(design: Design, past: Estimation, readings: Readings, sources: Floats) -> tuple[Floats, Floats]:
+def _inputs(
+    design: Design, past: Estimation, readings: Readings, sources: Floats, local: Bools
+) -> tuple[Floats, Floats]:
     """The model's inputs in the last cycle and in this one, each pair from one source. NaN makes an input hold still.
 
     A change whose time is not known is left out: the plant may have answered it, and the feedback has seen that.
     """
     rules, count = rules_of(design.application), len(past.local)
-    dv_patience = rules.checks.stand_in[len(past.uncorrected_for) :]
-    patience = np.concatenate([np.full(2 * count, STAND_IN_CYCLES), dv_patience])
-    last = np.where(past.missing_for > patience, np.nan, past.sources)
+    last = np.where(past.missing_for > rules.patience, np.nan, past.sources)
     if readings.elapsed > STAND_IN_CYCLES:
         # Only what may be our own last move is known to date from the start of the gap.
         ours = np.abs(sources[:count] - last[:count]) <= 1.001 * np.abs(design.settings.move_limits).max(axis=1)
         last = np.concatenate([np.where(ours, last[:count], np.nan), np.full(len(last) - count, np.nan)])
-    by_pv = (past.local | ~readings.mv_remote) & (rules.mv_has_pv | ~np.isnan(readings.mv_pv))
-    chosen = np.concatenate([np.arange(count) + count * by_pv, np.arange(2 * count, len(sources))])
+    chosen = np.arange(count, len(sources))
+    chosen[:count] -= count * ~(local & (rules.mv_has_pv | ~np.isnan(readings.mv_pv)))
     return last[chosen], sources[chosen]
 
 
 def _update(
-    design: Design, past: Estimation, before: Floats, inputs: Floats, cvs: Floats, elapsed: int
-) -> tuple[Estimation, Estimate]:
-    checks, count, horizon = rules_of(design.application).checks, len(cvs), design.tuning.horizon
-    since = past.uncorrected_for + elapsed
-    restart = np.isinf(since) | (~checks.analyser[:count] & (past.uncorrected_for > checks.stand_in[:count]))
-    result = design.predictor.update(past.ahead, before, inputs, cvs, restart, elapsed, np.where(restart, 1.0, since))
-    rows = np.full((min(elapsed, horizon), past.recent.shape[1]), np.nan)
-    moved = len(past.local)
-    # The MVs changed at the start of a gap; the rest is news of its end.
-    for at, values in ((0, before), (len(inputs), inputs)):
-        rows[0, at : at + moved], rows[-1, at + moved : at + len(inputs)] = values[:moved], values[moved:]
-    rows[-1, 2 * len(inputs) :] = cvs
-    recent = np.concatenate([past.recent, rows])[-horizon:]
-    return replace(past, ahead=result.ahead, uncorrected_for=np.where(np.isnan(cvs), since, 0.0), recent=recent), result
+    design: Design, ahead: Floats, uncorrected_for: Floats, before: Floats, inputs: Floats, cvs: Floats, elapsed: int
+) -> tuple[Estimate, Floats]:
+    """A CV that was lost just takes its measurement, since an error of unknown age says nothing of a trend."""
+    checks, count, since = rules_of(design.application).checks, len(cvs), uncorrected_for + elapsed
+    if elapsed == 1 and not np.count_nonzero(uncorrected_for):
+        result = design.predictor.update(ahead, before, inputs, cvs, np.zeros(count, dtype=bool))
+    else:
+        restart = np.isinf(since) | (~checks.analyser[:count] & (uncorrected_for > checks.stand_in[:count]))
+        result = design.predictor.update(ahead, before, inputs, cvs, restart, elapsed, np.where(restart, 1.0, since))
+    return result, np.where(np.isnan(cvs), since, 0.0)
+
+
+def _remembered(design: Design, recent: Floats, row: Floats, elapsed: int) -> Floats:
+    horizon, rows = design.tuning.horizon, row[np.newaxis]
+    if (count := min(elapsed, horizon)) > 1:
+        # The MVs changed at the start of the gap; the rest is news of its end.
+        inputs, places = len(design.application.inputs), np.arange(len(row))
+        of_mvs = (places < 2 * inputs) & (places % inputs < len(design.application.mvs))
+        rows = np.full((count, len(row)), np.nan)
+        rows[0, of_mvs], rows[-1, ~of_mvs] = row[of_mvs], row[~of_mvs]
+    return np.concatenate([recent, rows])[-horizon:]

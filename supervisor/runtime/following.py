@@ -27,6 +27,10 @@ class Following:
         return cls(np.full(size, np.nan), np.zeros(size), np.zeros(size))
 
     @property
+    def clean(self) -> bool:
+        return not (np.count_nonzero(self.refusals) or np.count_nonzero(self.misses))
+
+    @property
     def refused(self) -> Bools:
         return self.refusals >= REFUSALS_TO_DROP
 
@@ -41,6 +45,8 @@ class Following:
     def after(self, readings: Readings, readbacks: Floats, settings: Settings, handed_over: Bools) -> "Following":
         """A cycle that sent nothing tells nothing. Taking a loop back wipes its slate."""
         sent, refused = ~np.isnan(readings.mv_last_sent), readings.mv_last_refused
+        if self.clean and not np.count_nonzero(sent & (refused | (readbacks != readings.mv_last_sent))):
+            return Following(readbacks, self.refusals, self.misses)
         asked, moved = readings.mv_last_sent - self.readbacks, readbacks - self.readbacks
         span = settings.mv_limits[:, 1] - settings.mv_limits[:, 0]
         telling = np.abs(asked) > np.minimum(

@@ -12,7 +12,7 @@ from supervisor.control.situation import HIGH, LOW, Settings
 
 def blocked(settings: Settings, down: Bools, up: Bools) -> Settings:
     """The settings with no room for some MVs to move down, and for some to move up."""
-    if not (down.any() or up.any()):
+    if not np.count_nonzero(down | up):
         return settings
     return replace(settings, move_limits=np.where(np.column_stack([down, up]), 0.0, settings.move_limits))
 

@@ -41,7 +41,10 @@ class Judgement:
 
 def judge(checks: Checks, past: History, values: Floats, quality: Ints, counts: Floats, elapsed: int) -> Judgement:
     """A jump is believed once it has lasted for three readings, or for two samples of an analyser."""
-    valid = ~np.isnan(within(checks.valid, values, quality))
+    valid = _valid(checks.valid, values, quality)
+    if not checks.need_history and np.count_nonzero(valid) == len(valid):
+        none = np.zeros(len(values))
+        return Judgement(values, valid, ~valid, none.astype(int), History(values, counts, values, none, none, none))
     readings = np.where(valid, values, np.nan)
     changed = valid & np.where(np.isnan(counts), readings != past.last, counts != past.count)
     sampled = changed | (valid & ~checks.analyser)
@@ -72,9 +75,13 @@ def judge(checks: Checks, past: History, values: Floats, quality: Ints, counts: 
 
 def within(valid: Floats, values: Floats, quality: Ints) -> Floats:
     """The values, with NaN for those that are not good, not finite or outside `valid`: (low, high) × values."""
-    return np.where((quality == Quality.GOOD) & (valid[0] <= values) & (values <= valid[1]), values, np.nan)
+    return np.where(_valid(valid, values, quality), values, np.nan)
 
 
 def usable(variables: Mapping[str, Participant], values: Floats, quality: Ints) -> Floats:
     """`within` the variables' own ranges."""
     return within(valid_ranges(variables.values()), values, quality)
+
+
+def _valid(ranges: Floats, values: Floats, quality: Ints) -> Bools:
+    return np.asarray((quality == Quality.GOOD.value) & (ranges[0] <= values) & (values <= ranges[1]))

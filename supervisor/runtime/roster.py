@@ -76,24 +76,25 @@ def call_roll(design: Design, past: Standing, readings: Readings) -> Roster:
     )
     # A bad switch leaves a CV or DV as it was, and takes an MV out.
     switch = np.concatenate([readings.cv_switch, readings.dv_switch, readings.mv_switch])
-    switches = np.where(np.isnan(switch[:signals]), past.switches, switch[:signals] > 0)
-    on = rules.enabled & np.concatenate([switches, switch[signals:] > 0])
+    switches, bad_switches = switch > 0, np.isnan(switch)
+    switches[:signals] |= bad_switches[:signals] & past.switches
+    on = rules.enabled & switches
 
-    entries, entry_alarms = accept(rules.entries, design.settings, readings.entries, past.entries)
-    settings, lost = with_entries(rules.entries, design.settings, entries), judged.lost.copy()
-    mv_limits_known = ~np.isnan(settings.mv_limits).any(axis=1)
-    if np.isnan(entries).any():
+    readbacks = within(rules.mv_valid, readings.mv_readback, readings.mv_quality)
+    settings, lost, sound = design.settings, judged.lost, ~np.isnan(readbacks)
+    entries, entry_alarms = accept(rules.entries, settings, readings.entries, past.entries)
+    settings = with_entries(rules.entries, settings, entries)
+    if rules.entries and np.isnan(entries).any():
         # A CV whose limit is not known counts as lost, so that the targets do not push it that way.
-        lost[:cvs] |= np.isnan(settings.cv_limits).any(axis=1)
+        sound &= ~np.isnan(settings.mv_limits).any(axis=1)
+        lost = lost | np.pad(np.isnan(settings.cv_limits).any(axis=1), (0, signals - cvs))
         unknown = np.isnan(entries) & [point.field == "cv_limits" for point in rules.entries]
         settings = with_entries(rules.entries, settings, np.where(unknown, loosest(rules.entries), entries))
 
-    readbacks = within(rules.mv_valid, readings.mv_readback, readings.mv_quality)
-    sound = ~np.isnan(readbacks) & mv_limits_known
     offered = on[signals:] & sound & (readings.mv_remote | (design.application.mode == "advise"))
     following = past.following.after(readings, readbacks, settings, offered & readings.permit)
     released = readings.permit_was_off or not (readings.permit or readings.permit_bad)
-    standing = Standing(judged.history, following, entries, switches, past.shed_mvs & (not released))
+    standing = Standing(judged.history, following, entries, switches[:signals], past.shed_mvs & (not released))
     return Roster(
         standing=standing,
         settings=blocked(settings, readings.mv_wound_low, readings.mv_wound_high),
@@ -106,23 +107,24 @@ def call_roll(design: Design, past: Standing, readings: Readings) -> Roster:
         mvs_on=on[signals:],
         mvs_sound=sound,
         mvs_offered=offered,
-        alarms=[*_alarms(rules, judged, following, readbacks, on, switch), *entry_alarms],
+        alarms=[*_alarms(rules, judged, following, readbacks, on, bad_switches), *entry_alarms],
     )
 
 
 def _alarms(
-    rules: Rules, judged: Judgement, following: Following, readbacks: Floats, on: Bools, switch: Floats
+    rules: Rules, judged: Judgement, following: Following, readbacks: Floats, on: Bools, bad_switches: Bools
 ) -> Iterator[str]:
     signals = len(judged.flaws)
-    for at in np.flatnonzero((judged.flaws > 0) & on[:signals]):
+    for at in (judged.flaws * on[:signals]).nonzero()[0]:
         name, flaw = rules.names[at], FLAWS[judged.flaws[at]]
         yield f"{name} is lost: it {flaw}" if judged.lost[at] else f"{name} {flaw}, so the model stands in"
-    for at in np.flatnonzero(np.isnan(switch)):
+    for at in bad_switches.nonzero()[0]:
         yield f"{rules.names[at]}: its switch is bad, so it " + ("stays as it was" if at < signals else "is not moved")
-    troubles = {
-        "its read-back or mode is bad, so it is not moved": np.isnan(readbacks) & on[signals:],
-        "the DCS keeps refusing its writes, so the others do without it": following.refused,
-        "its read-back does not follow, so it counts as wound up": following.stuck_low | following.stuck_high,
-    }
+    troubles = {"its read-back or mode is bad, so it is not moved": np.isnan(readbacks) & on[signals:]}
+    if not following.clean:
+        troubles |= {
+            "the DCS keeps refusing its writes, so the others do without it": following.refused,
+            "its read-back does not follow, so it counts as wound up": following.stuck_low | following.stuck_high,
+        }
     for trouble, troubled in troubles.items():
-        yield from (f"{rules.names[signals + at]}: {trouble}" for at in np.flatnonzero(troubled))
+        yield from (f"{rules.names[signals + at]}: {trouble}" for at in troubled.nonzero()[0])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,17 @@ class Checks:
     frozen_after: Floats
     analyser: Bools
 
+    @cached_property
+    def need_history(self) -> bool:
+        return bool(np.isfinite([self.spike, self.frozen_after]).any() or self.analyser.any())
+
 
 @dataclass(frozen=True)
 class Rules:
     checks: Checks  # the CVs, then the DVs
     mv_valid: Floats
     mv_has_pv: Bools
+    patience: Floats  # for how long a read-back, a loop's measurement or a DV may be missing before it counts as lost
     names: list[str]  # this and the next two: the CVs, the DVs, then the MVs
     enabled: Bools
     critical: Bools
@@ -70,6 +76,7 @@ def _rules(application: Application) -> Rules:
         checks=checks,
         mv_valid=valid_ranges(mvs),
         mv_has_pv=np.array([mv.pv is not None for mv in mvs]),
+        patience=np.concatenate([np.full(2 * len(mvs), STAND_IN_CYCLES), checks.stand_in[len(application.cvs) :]]),
         names=[*application.cvs, *application.dvs, *application.mvs],
         enabled=np.array([each.enabled or each.switch is not None for each in (*signals, *mvs)]),
         critical=np.array([each.critical for each in (*signals, *mvs)]),

@@ -15,6 +15,9 @@ from supervisor.runtime.roster import Roster
 def mv_status(roster: Roster, readings: Readings, setpoints: Floats) -> Ints:
     following, (low, high) = roster.standing.following, roster.settings.mv_limits.T
     near = 1e-6 * (high - low)
+    free = (low + near < setpoints) & (setpoints < high - near) & ~(readings.mv_wound_high | readings.mv_wound_low)
+    if following.clean and np.count_nonzero(free) == len(free):
+        return np.zeros(len(free), dtype=int)
     return _first_that_holds(
         {
             MvStatus.OFF: ~roster.mvs_on,
@@ -34,6 +37,9 @@ def mv_status(roster: Roster, readings: Readings, setpoints: Floats) -> Ints:
 
 def signal_status(roster: Roster, targets: Targets) -> tuple[Ints, Ints]:
     """The CVs' and the DVs'."""
+    out, count = ~roster.on | roster.lost | roster.flawed, len(roster.fresh_cvs)
+    if not any(map(np.count_nonzero, (out, targets.limit_given_up, targets.setpoint_given_up))):
+        return np.zeros(count, dtype=int), np.zeros(len(out) - count, dtype=int)
     status = _first_that_holds({CvStatus.OFF: ~roster.on, CvStatus.LOST: roster.lost, CvStatus.ON_MODEL: roster.flawed})
     given_up = _first_that_holds(
         {
@@ -41,7 +47,7 @@ def signal_status(roster: Roster, targets: Targets) -> tuple[Ints, Ints]:
             CvStatus.SETPOINT_GIVEN_UP: targets.setpoint_given_up != 0,
         }
     )
-    cvs, dvs = status[: len(given_up)], status[len(given_up) :]
+    cvs, dvs = status[:count], status[count:]
     return np.where(cvs == CvStatus.GOOD, given_up, cvs), dvs
 
 

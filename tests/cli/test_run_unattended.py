@@ -14,6 +14,8 @@ from supervisor.runtime.journal import FILE_NAME, Journal
 from tests.support.bench import bench_application
 from tests.support.processes import APC, wait_for
 
+pytest_plugins = ["tests.support.bench_server"]
+
 INTERVAL = 0.2
 FAKETIME = next(Path("/usr/lib").glob("**/faketime/libfaketimeMT.so.1"), None)
 

@@ -10,6 +10,8 @@ import pytest
 from supervisor.errors import InputError
 from supervisor.runtime.decision import CvStatus, MvStatus
 
+pytest_plugins = ["tests.support.bench_server"]
+
 RAISED = {"y1.setpoint": 55}
 MOVES = {"U1.RSP", "U2.RSP"}
 # Stable as four loops. Without the third, the first two have a relative gain of 1 / (1 − 2·2) < 0.

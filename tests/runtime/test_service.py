@@ -13,6 +13,8 @@ from supervisor.errors import ApcError, InputError
 from supervisor.runtime.decision import CvStatus
 from supervisor.runtime.store import Store
 
+pytest_plugins = ["tests.support.bench_server"]
+
 RAISED = {"y1.setpoint": 55}
 
 
