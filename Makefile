@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install demo test lint bench docs
+.PHONY: install demo test lint bench docs pins
 
 install: .venv/installed
 
@@ -18,17 +19,23 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/pip install --quiet --editable '.[bench]'
+	$(INSTALL) --editable '.[bench]'
 	$(BIN)/python -m benchmarks.speed
 
 docs: install
 	$(BIN)/python -m supervisor.application.reference docs
 
-.venv/installed: pyproject.toml
+# Run the tests before committing new pins.
+pins: install
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --extra dev --no-header --no-annotate pyproject.toml -o constraints.txt
+
+.venv/installed: pyproject.toml constraints.txt
+	@echo 'Building the environment in .venv, once.'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@

@@ -43,7 +43,7 @@ def spectral_radius(
     transition, move_drive = with_positions(design.predictor.model)
     if plant is design.predictor.model and not plant.unstable:
         return slowest_pole(transition, move_drive, law)  # the predictor's state is then the plant's
-    kept, correction = _correction(design, live_cvs)
+    kept, correction = correction_of(design, live_cvs)
     corrected = sparse.hstack([correction @ sparse.eye_array(plant.cv_count, plant.order), kept], format="csr")
     unmeasured = sparse.hstack([plant.transition, sparse.csr_array((plant.order, kept.shape[0]))])
     open_loop = sparse.vstack([unmeasured, transition @ corrected], format="csr")
@@ -54,7 +54,7 @@ def spectral_radius(
 def feedback(design: Design, live_cvs: Bools | None = None, live_mvs: Bools | None = None) -> Feedback:
     """Raises `LinAlgError` if the controller does not exist."""
     transition, move_drive = with_positions(design.predictor.model)
-    kept, correction = _correction(design, live_cvs)
+    kept, correction = correction_of(design, live_cvs)
     law = linear_law(design, live_cvs, live_mvs)
     closed = transition + move_drive @ law
     return Feedback(closed @ kept, closed @ correction, law @ kept, law @ correction)
@@ -83,7 +83,7 @@ def with_positions(model: ProcessModel) -> tuple[sparse.csr_array, sparse.csr_ar
     return transition, sparse.vstack([model.drive[:, : model.mv_count], identity], format="csr")
 
 
-def _correction(design: Design, live_cvs: Bools | None) -> tuple[sparse.csr_array, sparse.csr_array]:
+def correction_of(design: Design, live_cvs: Bools | None) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The corrected state and positions are kept·s + correction·y."""
     model = design.predictor.model
     live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs

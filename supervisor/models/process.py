@@ -57,6 +57,7 @@ class ProcessModel:
         self._queues = [np.concatenate([[cv], span]) for cv, span in enumerate(spans[:cv_count])]
         self.part_states: list[Ints] = spans[cv_count:]
         self.transition, self.drive = self._assemble()
+        self._forecast = 0, sparse.csr_array((0, 0))  # the last one, since a design asks for it several times
 
     def _assemble(self) -> tuple[sparse.csr_array, sparse.csr_array]:
         transition, drive = _Blocks(), _Blocks()
@@ -127,11 +128,14 @@ class ProcessModel:
 
     def forecast(self, cycles: int) -> sparse.csr_array:
         """Maps ξ to the CVs now and in the following cycles with no further input; row = CV × cycles + cycle."""
+        if (kept := self._forecast)[0] == cycles:
+            return kept[1]
         rows = [sparse.eye_array(self.cv_count, self.order, format="csr")]
         for _ in range(cycles - 1):
             rows.append(rows[-1] @ self.transition)
         by_cv = np.arange(cycles * self.cv_count).reshape(cycles, -1).T.ravel()
-        return sparse.vstack(rows, format="csr")[by_cv]
+        self._forecast = kept = cycles, sparse.vstack(rows, format="csr")[by_cv]
+        return kept[1]
 
     def step_response(self, cycles: int) -> Floats:
         """CVs × cycles × inputs: the response 1, 2, … cycles after a unit step."""
