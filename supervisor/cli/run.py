@@ -16,7 +16,8 @@ from supervisor.cli import _rehearsal
 from supervisor.cli._connections import history
 from supervisor.cli._console import serving
 from supervisor.cli._log import logged
-from supervisor.cli._terminal import positive_count, positive_number, warn
+from supervisor.cli._pace import add_pace_options, period_and_deadline, require_pace
+from supervisor.cli._terminal import positive_count, warn
 from supervisor.cli._wiring import connect, stop_on_signals
 from supervisor.design.design import Design
 from supervisor.design.review import review
@@ -26,8 +27,6 @@ from supervisor.runtime.schedule import pause, run_periodically
 from supervisor.runtime.service import Service
 from supervisor.runtime.store import Store
 
-_DEADLINE_SHARE = 0.8
-_SHORTEST_DEADLINE = 1.0  # seconds; any computer or network may stall for less
 _WATCH_SECONDS = 2.0
 
 
@@ -37,9 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--state", metavar="DIR", type=Path, help="where the journal and state are kept (default: apc-state/NAME)"
     )
     parser.add_argument("--cycles", metavar="N", type=positive_count, help="stop after this many cycles")
-    pace = parser.add_mutually_exclusive_group()
-    pace.add_argument("--speed", metavar="X", type=positive_number, help="keep pace with `apc sim --speed X`")
-    pace.add_argument("--lockstep", action="store_true", help="drive `apc sim --lockstep`, as fast as both go")
+    add_pace_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -55,18 +52,14 @@ async def _serve(options: argparse.Namespace) -> None:
     design = Design.of(load())
     application, verdict = design.application, review(design)
     warn(verdict.warnings)
-    period = 0.0 if options.lockstep else application.interval_seconds / (options.speed or 1)
-    deadline = max(_DEADLINE_SHARE * period, _SHORTEST_DEADLINE) if period else math.inf
+    period, deadline = period_and_deadline(application, options)
     own_folder = Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
     state = options.state or Path(os.environ.get("STATE_DIRECTORY", own_folder))
 
     # A simulator has to prove what it is, so only a plant is waited for.
     link = await connect(application, verdict.faults, wait=not (options.lockstep or options.speed))
     try:
-        if options.lockstep:
-            await _rehearsal.require_lockstep(link.client)
-        elif options.speed:
-            await _rehearsal.require_speed(link.client, options.speed)
+        await require_pace(link.client, options)
         with Store(state) as store, history(application, state) as kept:
             service = Service(design, link, kept.recorder.record, deadline, [kept, link.client])
             service.resume(Keeper(store), period or application.interval_seconds)

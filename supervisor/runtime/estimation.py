@@ -77,8 +77,8 @@ def rebuilt(past: Estimation, design: Design) -> Estimation:
 def fingerprint(design: Design) -> int:
     """Equal for designs whose predictors can take over each other's state."""
     application, model = design.application, design.predictor.model
-    responses = {cv: {name: each.model_dump() for name, each in row.items()} for cv, row in application.model.items()}
-    described = repr((list(application.cvs), list(application.mvs), list(application.dvs), responses)).encode()
+    groups = application.cvs, application.mvs, application.dvs
+    described = repr([[(name, each.transform) for name, each in group.items()] for group in groups]).encode()
     matrices = (part for each in (model.transition, model.drive) for part in (each.data, each.indices, each.indptr))
     return zlib.crc32(b"".join([described, *(np.asarray(part, dtype=float).tobytes() for part in matrices)]))
 

@@ -126,21 +126,27 @@ class PlantLink:
             if self.session.usable(tag) and (node := self.client.nodes[tag]):
                 number, word = value if isinstance(value, tuple) else (value, "")
                 typed[tag] = word if node.type in (DataType.String, DataType.LocalizedText) else node.nearest(number)[0]
-        return {tag: status for tag, status in (await self.session.write(typed)).items() if not accepted(status)}
+        return {tag: status for tag, status in (await self._write(typed)).items() if not accepted(status)}
 
     async def clear_permit(self) -> str:
         """Returns the write's status. This is the only write to the permit, and it is never true.
 
         Success does not count as seeing the permit off: logic in the DCS may turn it on again in its next scan.
         """
-        return (await self.session.write({self._permit: False}))[self._permit] if self._permit else "Good"
+        return (await self._write({self._permit: False}))[self._permit] if self._permit else "Good"
 
     async def beat(self) -> str:
         """Returns the write's status."""
         if not (tag := self._heartbeat_tag):
             return "Good"
         wrap = int(self.client.nodes[tag].nearest(WRAP)[0]) if self.session.usable(tag) else WRAP
-        return (await self.session.write({tag: self._heartbeat.next(wrap)}))[tag]
+        return (await self._write({tag: self._heartbeat.next(wrap)}))[tag]
+
+    async def _write(self, values: Mapping[str, Value]) -> dict[str, str]:
+        """Every write passes here, so that nothing at all is written in `advise` mode."""
+        if self._application.mode != "control":
+            return dict.fromkeys(values, "BadInvalidState")
+        return await self.session.write(values)
 
     def _allowed(self, readings: Readings, settings: Settings) -> Floats:
         """(low, high) × MVs; NaN for one that is not handed over."""
@@ -156,5 +162,5 @@ class PlantLink:
             nearest = self.client.nodes[tag].nearest if self.session.usable(tag) else lambda value: (value,)
             if (value := writable(wanted[at], low[at], high[at], nearest)) is not None:
                 values[at], tags[name], sent[tag] = value, tag, value
-        statuses = await self.session.write(sent)
+        statuses = await self._write(sent)
         return Writes(values, {name: statuses[tag] for name, tag in tags.items()})

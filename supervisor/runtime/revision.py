@@ -107,12 +107,17 @@ def _refusals(application: Application, setting: str, value: Any) -> list[Fault]
         return [Fault(key, f"comes from the tag {variable.switch}; change it on the DCS")]
     present = variable.model_dump(mode="json").get(key[2])
     both_pairs = isinstance(present, list) and isinstance(value, list | tuple)
-    pairs = list(zip(present, value, strict=False)) if both_pairs else [(present, value)]
-    return [
-        Fault(key, f"comes from the tag {old['tag']}; change it on the DCS")
-        for old, new in pairs
-        if isinstance(old, dict) and "within" in old and json.dumps(new, default=str) != json.dumps(old)
-    ]
+    pairs: list[tuple[Any, Any]] = list(zip(present, value, strict=False)) if both_pairs else [(present, value)]
+    for old, new in pairs:
+        if _is_entry(old) and new != old:
+            return [Fault(key, f"comes from the tag {old['tag']}; change it on the DCS")]
+        if _is_entry(new) and new != old:
+            return [Fault(key, "can be given a tag only in the file")]
+    return []
+
+
+def _is_entry(value: Any) -> bool:
+    return isinstance(value, dict) and "within" in value
 
 
 def _has_a_place(application: Application, override: Override) -> bool:

@@ -83,7 +83,9 @@ class Service:
     @property
     def engagement(self) -> Engagement:
         """Failed cycles shed at once, although the state learns of them only in the next cycle that is computed."""
-        return self._state.engagement.after_failures(self._failures, self.design.application.safety.shed_after)
+        application = self.design.application
+        engagement = self._state.engagement.after_failures(self._failures, application.safety.shed_after)
+        return replace(engagement, phase=Phase.ADVISE) if application.mode == "advise" else engagement
 
     @property
     def overrides(self) -> tuple[Override, ...]:

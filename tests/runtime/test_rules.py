@@ -43,6 +43,12 @@ class TestTheDcsIsInCharge:
         assert run.cycle(6) == {}
         assert run.columns["mv_move"][0] == 1
 
+    def test_nor_does_advice_whose_first_cycle_fails(self, rig, monkeypatch):
+        run = rig({"mode": "advise", "safety.phase_tag": "PHASE"})
+        with_moves(run, monkeypatch, lambda moves: 1 / 0)
+        assert run.cycle(4) == {}
+        assert run.facts["phase"] == "advise"
+
     @pytest.mark.parametrize("status", ["Good", "BadCommunicationError", "UncertainLastUsableValue"])
     def test_a_permit_that_is_off_or_bad_stops_the_moves(self, rig, status):
         run = rig(RAISED)
@@ -297,6 +303,12 @@ class TestShedding:
         with_moves(run, monkeypatch, lambda moves: time.sleep(0.02) or moves)
         assert run.cycle(3) == {"PERMIT": False}
         assert [each.facts["outcome"] for each in run.records] == ["late"] * 3
+
+    def test_a_refused_heartbeat_is_a_failed_cycle(self, rig):
+        run = rig()
+        run.bench.refusals["HEARTBEAT"] = "BadLocked"
+        assert "PERMIT" not in run.cycle(2)
+        assert run.cycle()["PERMIT"] is False
 
     def test_an_account_that_may_write_nothing_sheds_and_says_so(self, rig):
         run = rig(RAISED)

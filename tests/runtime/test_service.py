@@ -5,11 +5,15 @@ import copy
 import json
 import threading
 from functools import partial
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from connectors.tags import LinkError, RefusedError
 from supervisor.application.application import parse_application
 from supervisor.errors import ApcError, InputError
+from supervisor.runtime import session
 from supervisor.runtime.decision import CvStatus
 from supervisor.runtime.store import Store
 
@@ -56,13 +60,30 @@ class TestTheLink:
         run.cycle_until("ok")
         assert run.bench["U1.SP"] == 51
 
-    def test_it_does_not_hammer_a_server_that_is_down(self, rig, monkeypatch):
-        run, tries = rig(), []
-        run.cable.cut()
-        connect = run.service.link.client.connect
-        monkeypatch.setattr(run.service.link.client, "connect", lambda: tries.append(1) or connect())
-        run.cycle(200)
-        assert 1 <= len(tries) <= 12  # the waits from 0.1 s to 5 s add up to half a minute by then
+    @pytest.mark.parametrize(("error", "longest"), [(LinkError, 5), (RefusedError, 60)])
+    def test_the_waits_between_tries_double_up_to_a_limit(self, rig, monkeypatch, error, longest):
+        run, clock, tries = rig(), SimpleNamespace(now=0.0), []
+        monkeypatch.setattr(session, "time", SimpleNamespace(monotonic=lambda: clock.now))
+
+        async def connect():
+            tries.append(clock.now)
+            raise error("no")
+
+        monkeypatch.setattr(run.service.link.client, "connect", connect)
+        for clock.now in range(200):
+            run.call(run.service.watch())
+        waits = list(np.diff(tries))
+        assert (waits[:6], waits[-1], max(waits)) == ([1, 1, 1, 1, 2, 4], longest, longest)  # 0.1, 0.2, … rounded up
+
+    def test_the_cycles_missed_in_waiting_for_the_server_count(self, rig):
+        run = rig()
+        run.cycle()
+        run.bench.before_read = lambda _: run.cable.snap()
+        run.cycle()
+        run.bench.before_read = lambda _: None
+        assert run.facts["phase"] == "control"
+        run.cycle(elapsed=20)
+        assert run.facts["phase"] == "shed"
 
     def test_the_link_is_restored_between_slow_cycles(self, rig):
         run = rig()
@@ -95,6 +116,9 @@ class TestTheLink:
         while run.alarms:
             run.cycle()
         assert run.columns["cv_status"][1] == CvStatus.GOOD
+        run.bench.types["Y2"], run.bench.shown["Y2"] = "String", "50"
+        run.cycle()
+        assert run.columns["cv_status"][1] == CvStatus.ON_MODEL
 
 
 class TestASecondInstance:
