@@ -42,7 +42,7 @@ def main():
             runs = [run_example(example, {"controller.kind": kind}) for kind in kinds.split()] or [run_example(example)]
             by_kind = {run.application.controller.kind: run for run in runs}
             page, file = Page(example), Path(scratch, "page.html")
-            page.figure(trends(by_kind, names.split(), columns=len(names.split()) // 2, row_height=140))
+            page.figure(trends(by_kind, names.split(), columns=len(names.split()) // 2, row_height=150))
             page.write(file)
             tab.goto(file.as_uri())
             tab.locator(".js-plotly-plot").screenshot(path=folder / f"plant-{example}.png")

@@ -14,6 +14,7 @@ from supervisor.runtime.simulation import Run
 
 _PLOTS_PER_FIGURE = 12
 _MOST_POINTS = 4000
+_GAP = 62  # pixels between rows, for one row's ticks and the next one's titles
 _GUIDES = {"setpoint": ("setpoint", INK, "dot"), "low": ("limit", ALARM, "dash"), "high": ("limit", ALARM, "dash")}
 
 
@@ -45,7 +46,9 @@ def trends(runs: Mapping[str, Run], names: Sequence[str], columns: int = 2, row_
     variables = application.cvs | application.mvs | application.dvs
     titles = [label(", ".join(filter(None, [name, variables[name].unit]))) for name in names]
     rows = math.ceil(len(names) / columns)
-    figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=0.3 / rows, horizontal_spacing=0.07)
+    figure = make_subplots(
+        rows, columns, subplot_titles=titles, vertical_spacing=_GAP / (row_height * rows), horizontal_spacing=0.07
+    )
     legend: set[str] = set()
     for index, name in enumerate(names):
         for title, time, values, line in _lines(runs, name):
