@@ -116,22 +116,26 @@ class Drivers:
 
     def _kept_by(self, mv: int, but: Aim | None = None) -> Aim | None:
         """The CV that this MV can be said to hold."""
-        steady = self._steady
-        if steady.has_targets:
-            return aim if (aim := self._pairing.get(mv)) != but else None
-        heeded = steady.design.tuning.same_block[:, mv] & steady.design.tracked & self._situation.live_cvs
-        reach = np.abs(steady.gain[:, mv]) / steady.cv_size * heeded
-        aim = Aim("cv", int(reach.argmax()), "setpoint")
-        return aim if reach.any() and aim not in steady.given_up else None
+        return aim if (aim := self._pairing.get(mv)) != but else None
 
     @cached_property
     def _pairing(self) -> dict[int, Aim]:
         """The MVs hold the CVs together. Each is named with one, so that the relative gains are nearest to 1."""
-        held = [hold for hold in self._steady.holds if hold.aim.kind == "cv"]
-        rows = [self._steady.gain[hold.aim.index] * hold.mvs * hold.aim.outward for hold in held]
-        relative = np.reshape(rows, (len(held), len(self.moves)))
+        steady, situation = self._steady, self._situation
+        if steady.has_targets:
+            responses = {hold.aim: hold.mvs * hold.aim.outward for hold in steady.holds if hold.aim.kind == "cv"}
+        else:
+            tracked = (
+                Aim("cv", int(at), "setpoint") for at in np.flatnonzero(steady.design.tracked & situation.live_cvs)
+            )
+            met = [aim for aim in tracked if aim not in steady.given_up]
+            own = steady.gain * steady.design.tuning.same_block * steady.free_mvs * steady.mv_size
+            inverse = np.linalg.pinv((own.T / steady.cv_size).T[[aim.index for aim in met]])
+            responses = {aim: inverse[:, at] * steady.mv_size / steady.size(aim) for at, aim in enumerate(met)}
+        aims, rows = list(responses), [steady.gain[aim.index] * mvs for aim, mvs in responses.items()]
+        relative = np.reshape(rows, (len(aims), len(self.moves)))
         pairs = zip(*linear_sum_assignment(np.abs(np.log(np.maximum(relative, 1e-9)))), strict=True)
-        return {int(mv): held[row].aim for row, mv in pairs if held[row].mvs[mv]}
+        return {int(mv): aims[row] for row, mv in pairs if abs(relative[row, mv]) > 1e-9}
 
     def _pushed_by(self, mv: int) -> str:
         """The term of the plan's cost that falls fastest as this MV moves: Σ weight · error · step response."""

@@ -30,17 +30,22 @@ def _named(aim: Aim, words: Words) -> dict[str, Any]:
     return {"name": words.key(aim), "bound": aim.what}
 
 
+def _chief(gains: dict[Aim, float]) -> list[Aim]:
+    """The largest first. In a big plant everything touches everything, so the slightest are left out."""
+    least = max([0.0, *gains.values()]) / 100
+    return sorted((aim for aim in gains if gains[aim] > least), key=lambda aim: -gains[aim])
+
+
 def _limit(hold: Hold, steady: SteadyState, words: Words) -> dict[str, Any]:
     aim = hold.aim
     gains = [
-        f"bring {words.name(other)} {words.amount(other, gain)} closer to {words.its(other)}"
-        for other, gain in hold.recovers.items()
-        if gain > 0
+        f"{words.closer(other)} by {words.amount(other, hold.recovers[other])}"
+        for other in _chief({other: gain / steady.size(other) for other, gain in hold.recovers.items()})
     ]
     if hold.saving:
         gains.append(f"{'save' if hold.saving > 0 else 'add'} {figure(abs(hold.saving))} in cost")
     way, unit = "lower" if aim.what == "low" else "higher", words.unit(aim) or "unit"
-    worth = f"Each {unit} {way} would {listed(gains)}." if gains else "Relaxing it alone would gain nothing."
+    worth = f"Each {unit} {way} would {listed(gains)}." if gains else "Relaxing it alone would gain nothing lasting."
     return _named(aim, words) | {
         "value": steady.bound(aim),
         "saving": hold.saving,
@@ -52,11 +57,8 @@ def _limit(hold: Hold, steady: SteadyState, words: Words) -> dict[str, Any]:
 def _given_up(aim: Aim, steady: SteadyState, decision: Decision, words: Words) -> dict[str, Any]:
     miss = steady.given_up[aim]
     # A limit helps only if it is relaxed, and any other aim if it is moved either way.
-    helping = [
-        hold.aim
-        for hold in steady.holds
-        if (gain := hold.recovers.get(aim, 0.0)) > 0 or (gain and hold.aim.what not in SIDES)
-    ]
+    gains = {hold.aim: hold.recovers.get(aim, 0.0) * steady.size(hold.aim) for hold in steady.holds}
+    helping = _chief({each: gain if each.what in SIDES else abs(gain) for each, gain in gains.items()})
     kept = [words.keep(each).removeprefix("keep ") for each in helping if each.kind == "cv"]
     stuck = [f"{words.name(each)} is at {words.its(each)}" for each in helping if each.kind == "mv"]
     for mv, gain in enumerate(steady.gain[aim.index]):

@@ -76,16 +76,20 @@ class SteadyState:
         change = self.mvs - self.situation.positions
         return float(change[aim.index] if aim.kind == "mv" else self.gain[aim.index] @ change)
 
+    @property
+    def free_mvs(self) -> Bools:
+        return self.situation.live_mvs & ~self._at_limit("mv").any(axis=1)
+
     @cached_property
     def given_up(self) -> dict[Aim, float]:
         """How far above (+) or below (−) each one the CV ends."""
         targets, settings = self.proposal.targets, self.situation.settings
         limits, setpoints = targets.limit_given_up, targets.setpoint_given_up
         if not self.has_targets:
-            # A plan is a compromise at any time; only a miss that it is not still closing has been given up.
-            lasting = self.situation.live_cvs & (self._at_limit("mv").any() or not self.situation.live_mvs.all())
+            # A plan seldom ends exactly on its aims, so a miss counts only in a block that is short of an MV.
+            lasting = self.situation.live_cvs & (self.design.tuning.same_block @ ~self.free_mvs)
             misses = self.cvs - self.cvs.clip(*settings.cv_limits.T), np.nan_to_num(self.cvs - settings.setpoints)
-            limits, setpoints = (miss * lasting * (np.abs(miss) > 1e-2 * self.cv_size) for miss in misses)
+            limits, setpoints = (miss * lasting * (np.abs(miss) > 1e-3 * self.cv_size) for miss in misses)
         found = {Aim("cv", at, "high" if miss > 0 else "low"): miss for at, miss in enumerate(limits.tolist()) if miss}
         return found | {Aim("cv", at, "setpoint"): miss for at, miss in enumerate(setpoints.tolist()) if miss}
 
@@ -149,7 +153,7 @@ class SteadyState:
         stiffness = (felt.T * weight * situation.live_cvs) @ model.mv_gain
         stiffness += np.diag(tuning.resting_weight * (tuning.move_cycles[-1] + 1))
         stiffness *= np.outer(tuning.mv_scale, self._mv_slope * self.mv_size)
-        free, mvs = situation.live_mvs & ~self._at_limit("mv").any(axis=1), np.zeros(model.mv_count)
+        free, mvs = self.free_mvs, np.zeros(model.mv_count)
         mvs[aim.index] = aim.outward * _NUDGE
         mvs[free] = np.linalg.lstsq(stiffness[np.ix_(free, free)], -stiffness[free] @ mvs)[0]
         return mvs * self.mv_size, self.gain @ (mvs * self.mv_size)

@@ -33,7 +33,8 @@ export function overview(first, _, session) {
     load: () => Promise.all([
       ask("api/v1/reasons").then((reasons) => {
         fill(asOf, `cycle of ${timeOfDay(reasons.time)} · `);
-        fill(moves, moveSentences(reasons));
+        const movingFirst = reasons.moves.toSorted((a, b) => !a.direction - !b.direction);
+        fill(moves, moveSentences(small ? reasons : { moves: movingFirst }));
         fill(limits, limitSentences(reasons));
       }),
       ask("api/v1/trends" + query([["hours", hoursOf(status)], ...shown.map((name) => ["variable", name])])).then((answer) => drawTrends(grid, answer, status)),

@@ -10,8 +10,8 @@ export function performance(_, address) {
     content: [h("div.toolbar", choice(PERIODS, hours, (value) => (location.hash = "#performance" + query({ hours: value })))), tiles, tables, health],
     async load(status) {
       const found = await ask("api/v1/statistics" + query({ hours })), { median, p99, max } = found.cycle_ms;
-      const shares = (title, group, headings) => panel(title, "share of the cycles; a target on a limit counts as at it", table(["Name", ...Object.values(headings).map((text) => `#${text}`)],
-        Object.entries(group).map(([name, each]) => h("tr", h("td.name", name), Object.keys(headings).map((key) => share(each[key]))))));
+      const shares = (title, group, headings) => panel(title, "share of the cycles; a target on a limit counts as at it", h("div.capped", table(["Name", ...Object.values(headings).map((text) => `#${text}`)],
+        Object.entries(group).map(([name, each]) => h("tr", h("td.name", name), Object.keys(headings).map((key) => share(each[key])))))));
       fill(tiles,
         tile("Service factor", percent(found.service_factor), `in control, of ${duration((found.cycles + found.missed) * status.interval_seconds)}`),
         tile("Cycles", String(found.cycles), `${found.missed} more never ran`),
@@ -34,7 +34,7 @@ function indices(found, status) {
     cell(`${brief(cv.prediction_error)} ${units.get(name) ?? ""}`), cell(given(cv.prediction_error_ratio) && `× ${cv.prediction_error_ratio.toFixed(1)}`),
     h("td", cv.oscillation > 1 ? h("span.chip.caution", `period ${brief(cv.period)} ${status.time_unit}`) : h("span.soft", "none"))));
   const cost = given(found.cost_ratio) ? `; cost is ${found.cost_ratio.toFixed(1)} × the design's` : "";
-  return panel("How well it controls", `last ${found.cycles} cycles${cost}`, table(["CV", "#Prediction error, RMS", "#Against the reference", "Oscillation"], rows));
+  return panel("How well it controls", `last ${found.cycles} cycles${cost}`, h("div.capped", table(["CV", "#Prediction error, RMS", "#Against the reference", "Oscillation"], rows)));
 }
 
 function findings(diagnoses) {

@@ -82,7 +82,7 @@ def test_it_says_which_limit_is_given_up_for_which():
     assert texts(found, "moves") == ["Raising u1 to bring y2 closer to its low limit, until y1 reaches its high limit."]
     assert texts(found, "given_up") == ["The low limit of y2 is given up by 3 °C, to keep y1 at its high limit."]
     assert texts(found, "limits") == [
-        "The high limit of y1, 1 bar, binds. Each bar higher would bring y2 2 °C closer to its low limit."
+        "The high limit of y1, 1 bar, binds. Each bar higher would bring y2 closer to its low limit by 2 °C."
     ]
 
 
@@ -140,3 +140,12 @@ def test_worths_are_the_duals_of_a_random_lp(seed):
     found, _ = reasons(data)
     assert {(each["name"], each["bound"]): each["saving"] for each in found["limits"]} == pytest.approx(expected, 1e-5)
     assert all(text.endswith(".") and "None" not in text for text in texts(found, "moves"))
+
+
+def test_a_saturated_block_gives_up_only_its_own_setpoint():
+    data = plain(lags([[1, 0.5], [0.2, 2]]), kind="block", horizon=30, moves=5)
+    data["controller"]["blocks"] = {name: {"mvs": [f"u{name}"], "cvs": [f"y{name}"]} for name in "12"}
+    found, _ = reasons(data, 150, {"y1.setpoint": 1, "u1.limits": [-1, 1]})
+    # y2 = 0 takes u2 = −0.1·u1, which leaves y1 = 0.95·u1.
+    assert texts(found, "given_up") == ["The setpoint of y1 is given up by 0.05, because u1 is at its high limit."]
+    assert found["limits"][0]["text"].endswith("Each unit higher would bring y1 closer to its setpoint by 0.95.")
