@@ -11,8 +11,8 @@ from supervisor.application.application import Application
 from supervisor.console.changes import permitted
 from supervisor.console.messages import Live
 from supervisor.console.reasons.causes import LONGEST_LOOK_BACK, look_back, split_moves
+from supervisor.console.reasons.drivers import step_responses
 from supervisor.console.reasons.explanation import explain
-from supervisor.console.reasons.holds import step_responses
 from supervisor.errors import InputError
 from supervisor.runtime.journal import Journal
 from supervisor.runtime.replay import Designs, Replay, records_between

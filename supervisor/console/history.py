@@ -175,12 +175,12 @@ def _tallies(columns: dict[str, Floats]) -> dict[tuple[str, str], Floats]:
 
 
 def at_limit(values: Floats, limits: Floats) -> Bools:
-    return np.isclose(values, limits, rtol=1e-6, atol=1e-9)
+    return np.asarray(np.isclose(values, limits, rtol=1e-6, atol=1e-9))
 
 
 def outside(values: Floats, low: Floats, high: Floats) -> Bools:
     """By more than a display shows."""
-    return ~np.isnan(values) & ~np.isclose(values, values.clip(low, high), rtol=1e-3, atol=1e-9)
+    return np.greater(np.abs(values - values.clip(low, high)), 1e-3 * np.abs(values) + 1e-9)
 
 
 def _boiled_down(stretch: Stretch) -> Stretch:

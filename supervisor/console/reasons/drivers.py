@@ -1,12 +1,14 @@
 """One sentence for each MV: what it does in this cycle, and what for."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState, step_responses
+from supervisor.arrays import Floats
+from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState
 from supervisor.console.reasons.words import Words
+from supervisor.models.process import ProcessModel
 from supervisor.runtime.decision import Decision, MvStatus
 
 _NOT_MOVING = {
@@ -18,6 +20,11 @@ _NOT_MOVING = {
     MvStatus.NOT_FOLLOWING: "its loop does not follow its setpoints",
 }
 _WOUND = {MvStatus.WOUND_LOW: "lower", MvStatus.WOUND_HIGH: "higher"}
+
+
+@lru_cache(maxsize=2)
+def step_responses(model: ProcessModel, horizon: int) -> Floats:
+    return model.step_response(horizon)
 
 
 class Drivers:
@@ -92,7 +99,8 @@ class Drivers:
         for hold in limits:
             if (hold.aim.kind, hold.aim.index) == ("mv", mv):
                 return f" at {words.its(hold.aim)}" + (f", to {purpose}" if (purpose := self._purpose(hold)) else "")
-        if wanted := [hold for hold in limits if self._purpose(hold) and self._serves(mv, hold)]:
+        wanted = [hold for hold in limits if self._purpose(hold) and self._serves(mv, hold)]
+        if wanted and steady.has_targets:
             hold = max(wanted, key=lambda hold: abs(hold.mvs[mv]) * steady.size(hold.aim))
             way = "raising" if hold.mvs[mv] > 0 else "lowering"
             return f": {way} it would {self._purpose(hold)}, but {words.name(hold.aim)} is at {words.its(hold.aim)}"

@@ -68,10 +68,11 @@ def _given_up(aim: Aim, steady: SteadyState, decision: Decision, words: Words) -
         elif gain and decision.mv_status[mv] == blocking:
             stuck.append(f"{words.name(Aim('mv', mv, ''))} is wound up")
     causes = [f"to keep {listed(kept)}"] * bool(kept) + [f"because {listed(stuck)}"] * bool(stuck)
+    otherwise = "because the MVs can do no better" if steady.has_targets else "as a compromise between the weights"
     what = "setpoint" if aim.what == "setpoint" else f"{aim.what} limit"
     return _named(aim, words) | {
         "amount": miss,
         "for": [_named(each, words) for each in helping],
         "text": f"The {what} of {words.name(aim)} is given up by {words.amount(aim, abs(miss))}, "
-        f"{', and '.join(causes) or 'because the MVs can do no better'}.",
+        f"{', and '.join(causes) or otherwise}.",
     }

@@ -6,15 +6,15 @@ again with one bound nudged gives them all, on the side that matters, with the r
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from supervisor.arrays import Bools, Floats
+from supervisor.console.reasons.rest import find_rest
 from supervisor.control.controller import Proposal
 from supervisor.control.situation import HIGH, LOW, Situation
 from supervisor.design.design import Design
-from supervisor.models.process import ProcessModel
 
 SIDES = {"low": LOW, "high": HIGH}
 _NUDGE = 1e-4  # of a variable's size: far above the solvers' tolerances, and seldom as far as the next corner
@@ -44,7 +44,7 @@ class Hold:
 
 
 class SteadyState:
-    """Where one cycle is heading: its targets; or, without an LP, the end of its plan."""
+    """Where one cycle is heading: its targets; or, without an LP, where the loop will come to rest."""
 
     def __init__(self, design: Design, situation: Situation, proposal: Proposal) -> None:
         self.design, self.situation, self.proposal = design, situation, proposal
@@ -53,9 +53,9 @@ class SteadyState:
         self.integrating = model.integrating
         self.mvs, self.cvs = proposal.targets.mvs, proposal.targets.cvs
         if not self.has_targets:
-            self.mvs, self.cvs = situation.positions + proposal.plan.moves.sum(axis=1), proposal.prediction[:, -1]
+            self._rest, self.mvs, self.cvs = find_rest(design, situation, proposal.prediction[:, -1])
         cv_slope = _slope(model.cv_transforms.forward, situation.outlook.now)
-        self._mv_slope = mv_slope = _slope(model.input_transforms.forward, situation.positions)
+        mv_slope = _slope(model.input_transforms.forward, situation.positions)
         self.gain = model.mv_gain * mv_slope / cv_slope[:, np.newaxis]  # in the plant's units, near here
         span, scale = np.diff(settings.mv_limits).ravel(), design.tuning.mv_scale / mv_slope
         self.mv_size = np.where(span > 0, np.minimum(span, scale), scale)
@@ -86,10 +86,11 @@ class SteadyState:
         targets, settings = self.proposal.targets, self.situation.settings
         limits, setpoints = targets.limit_given_up, targets.setpoint_given_up
         if not self.has_targets:
-            # A plan seldom ends exactly on its aims, so a miss counts only in a block that is short of an MV.
-            lasting = self.situation.live_cvs & (self.design.tuning.same_block @ ~self.free_mvs)
-            misses = self.cvs - self.cvs.clip(*settings.cv_limits.T), np.nan_to_num(self.cvs - settings.setpoints)
-            limits, setpoints = (miss * lasting * (np.abs(miss) > 1e-3 * self.cv_size) for miss in misses)
+            cvs = self.cvs
+            misses = cvs - cvs.clip(*settings.cv_limits.T), np.nan_to_num(cvs - settings.setpoints)
+            limits, setpoints = (
+                miss * self.situation.live_cvs * (abs(miss) > _NUDGE * self.cv_size) for miss in misses
+            )
         found = {Aim("cv", at, "high" if miss > 0 else "low"): miss for at, miss in enumerate(limits.tolist()) if miss}
         return found | {Aim("cv", at, "setpoint"): miss for at, miss in enumerate(setpoints.tolist()) if miss}
 
@@ -119,7 +120,7 @@ class SteadyState:
 
     def _hold(self, aim: Aim) -> Hold:
         settings, step = self.situation.settings, _NUDGE * self.size(aim)
-        mvs, cvs = self._solved_again(aim, step) if self.has_targets else self._settled_again(aim)
+        mvs, cvs = self._solved_again(aim, step) if self.has_targets else self._settled_again(aim, step)
         mvs, cvs = _cleaned(mvs, self.mv_size) / step, _cleaned(cvs, self.cv_size) / step
         costs = np.concatenate([settings.mv_cost * mvs, settings.cv_cost * cvs]) * self.has_targets
         saving = -costs.sum() if abs(costs.sum()) > 1e-6 * np.abs(costs).sum() else 0.0
@@ -140,28 +141,11 @@ class SteadyState:
         targets = self.design.controller.targets(situation, self.proposal.memory["lost_at"])
         return targets.mvs - self.mvs, targets.cvs - self.cvs
 
-    def _settled_again(self, aim: Aim) -> tuple[Floats, Floats]:
-        """Without an LP, a free MV rests where its first move has no gradient: (BᵀQK + α)·Δu = 0.
-
-        B is the step response summed over the horizon, as far as the MV's block heeds each CV.
-        """
-        tuning, model, situation = self.design.tuning, self.design.controller.model, self.situation
-        weight = tuning.cv_weight * tuning.tracked(~np.isnan(situation.settings.setpoints))
-        for missed in (each for each in self.given_up if each.what in SIDES):
-            weight[missed.index] += tuning.limit_weight[missed.index, SIDES[missed.what]]
-        felt = step_responses(model, tuning.horizon)[..., : model.mv_count].sum(axis=1) * tuning.cooperation
-        stiffness = (felt.T * weight * situation.live_cvs) @ model.mv_gain
-        stiffness += np.diag(tuning.resting_weight * (tuning.move_cycles[-1] + 1))
-        stiffness *= np.outer(tuning.mv_scale, self._mv_slope * self.mv_size)
-        free, mvs = self.free_mvs, np.zeros(model.mv_count)
-        mvs[aim.index] = aim.outward * _NUDGE
-        mvs[free] = np.linalg.lstsq(stiffness[np.ix_(free, free)], -stiffness[free] @ mvs)[0]
-        return mvs * self.mv_size, self.gain @ (mvs * self.mv_size)
-
-
-@lru_cache(maxsize=2)
-def step_responses(model: ProcessModel, horizon: int) -> Floats:
-    return model.step_response(horizon)
+    def _settled_again(self, aim: Aim, step: float) -> tuple[Floats, Floats]:
+        nudged = np.where(self.free_mvs, self.situation.positions, self.mvs)
+        nudged[aim.index] += aim.outward * step
+        mvs, cvs = self._rest.with_mvs_at(nudged)
+        return mvs - self.mvs, cvs - self.cvs
 
 
 def _cleaned(change: Floats, size: Floats) -> Floats:

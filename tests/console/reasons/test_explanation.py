@@ -149,3 +149,11 @@ def test_a_saturated_block_gives_up_only_its_own_setpoint():
     # y2 = 0 takes u2 = −0.1·u1, which leaves y1 = 0.95·u1.
     assert texts(found, "given_up") == ["The setpoint of y1 is given up by 0.05, because u1 is at its high limit."]
     assert found["limits"][0]["text"].endswith("Each unit higher would bring y1 closer to its setpoint by 0.95.")
+
+
+def test_a_worth_with_an_integrating_cv_matches_a_second_run():
+    data = plain(lags([[1, 0.5], [0.2, -0.1]]), kind="central", horizon=20, moves=5)
+    data["model"]["y2"] = {"u1": {"gain": 0.02, "integrating": True}, "u2": {"gain": -0.1, "integrating": True}}
+    (found, first), (_, second) = (reasons(data, 250, {"y1.setpoint": 5, "u1.limits": [-1, high]}) for high in (1, 1.1))
+    gained = np.abs(first.readings.cv_value - [5, 0]) - np.abs(second.readings.cv_value - [5, 0])
+    assert [each["amount"] for each in found["limits"][0]["recovers"]] == pytest.approx(gained / 0.1, rel=1e-3)
