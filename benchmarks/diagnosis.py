@@ -42,7 +42,7 @@ def reference(keep, name, number):
 
 
 def findings(keep, with_reference, run):
-    name, seed, faulty = run
+    name, seed, _ = run
     good = reference(keep, twin_of(name), seed - seed % SEEDS_PER_REFERENCE) if with_reference else None
     found = diagnose(Comparison(Study(simulated(keep, *run)), good)).findings
     print(*run, found[0].summary if found else "nothing", sep="; ", file=sys.stderr, flush=True)

@@ -71,5 +71,5 @@ class Comparison:
         if good is None:
             return np.asarray(np.maximum(0.3 * activity, 2 * hiss))
         before = 3 * rms(good.unexplained)
-        share = np.clip(before / np.maximum(good.activity(good.actual), 1e-300), 0.03, 0.6)
+        share = np.minimum(before / np.maximum(good.activity(good.actual), 1e-300), 0.6)
         return np.asarray(np.maximum.reduce([before, share * activity, hiss]))

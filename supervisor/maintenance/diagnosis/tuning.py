@@ -103,7 +103,10 @@ def _tried(
     after = replay(design, now.period, now.demands, background)
     errors_left = _size(after, cvs, []) / _size(before, cvs, []) if cvs else 1.0
     left = min(errors_left, _size(after, [], mvs) / _size(before, [], mvs) if mvs else 1.0)
-    if left > 0.75 or after.cost(design) > 0.8 * before.cost(design) or review(design).faults:
+    # One CV must not gain at the others' expense. Calmer moves may cost a little error, if they save more.
+    error_after, error_before = (rms(trace.errors) ** 2 @ design.tuning.cv_weight for trace in (after, before))
+    better = error_after < 0.8 * error_before or after.cost(design) < 0.8 * before.cost(design)
+    if left > 0.75 or not better or review(design).faults:
         return None
     names = ", ".join([now.cvs[cv] for cv in cvs] + [now.mvs[mv] for mv in mvs])
     return left, f"replayed with the settings below, the symptom in {names} falls by {1 - left:.0%}"
