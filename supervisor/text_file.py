@@ -1,10 +1,12 @@
 """Reads the files that users bring, however their tools encoded them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from supervisor.errors import Fault, InputError
 
+_STRAY = "[\udc80-\udcff]"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -35,9 +37,17 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8")
     for name in [marked] if marked else [unmarked, "cp1252"]:
         try:
-            return content.decode(name)
+            return content.decode(name) if name != "cp1252" or marked else _mixed(content)
         except UnicodeDecodeError:
             continue
         except LookupError:
             raise InputError(f"{name!r} is not the name of an encoding; try one like cp1251 or shift_jis") from None
     raise refusal(path, f"is not {marked or 'UTF-8, UTF-16 or Windows-1252'} text; save it as UTF-8")
+
+
+def _mixed(content: bytes) -> str:
+    """Windows-1252; but in a file that is mostly UTF-8, only for the bytes that are not."""
+    text = content.decode("utf-8", "surrogateescape")
+    if len(re.findall("[\x80-\ud7ff]", text)) <= len(re.findall(_STRAY, text)):
+        return content.decode("cp1252")
+    return re.sub(_STRAY, lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)

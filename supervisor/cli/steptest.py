@@ -22,7 +22,7 @@ from supervisor.cli._terminal import console, number, positive_number, table
 from supervisor.cli._wiring import connect
 from supervisor.errors import ApcError, InputError
 from supervisor.maintenance.steptest.plan import GUESSED_SETTLING, MovePlan, plan_test, settling_cycles
-from supervisor.maintenance.steptest.player import BACK_OFF_AT, Stage, Player, design_for_test
+from supervisor.maintenance.steptest.player import BACK_OFF_AT, Player, Stage, design_for_test
 from supervisor.runtime.engagement import Phase
 from supervisor.runtime.schedule import pause, run_periodically
 from supervisor.runtime.service import Service
@@ -180,7 +180,7 @@ def _conclude(service: Service, player: Player, state: Path) -> int:
     positions = np.where(np.isfinite(last), last, progress.sent_to)
     for at in np.flatnonzero(np.abs(positions - progress.origins) > player.tolerances):
         troubles.append(
-            f"{names[at]} could not be restored: it is at {positions[at]:.7g}, and started at {progress.origins[at]:.7g}"
+            f"{names[at]} is not restored: it is at {positions[at]:.7g}, and started at {progress.origins[at]:.7g}"
         )
     if progress.cycle:
         share = (progress.cycle + 1) / len(player.move_plan.levels)

@@ -11,7 +11,7 @@ import numpy as np
 from supervisor.arrays import Floats
 
 _NUMBER = re.compile(
-    r"(?P<before>[-+(]?) ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]{0,60})"
+    r"(?P<before>[-+(]?)[$€£]? ?(?P<digits>\d{1,3}(?:[ ']\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]{0,60})"
     r"(?:[eEdD](?P<exponent>[-+]?\d{1,4}))?(?P<after>[-)]?) ?(?P<unit>[^\d\s.,:/+-][^\s,;|]{0,11})?"
 )
 _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}

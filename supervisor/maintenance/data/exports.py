@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from supervisor.arrays import Bools, Ints
-from supervisor.errors import InputError, suggestion
+from supervisor.errors import InputError
 from supervisor.maintenance.data.cells import is_number
 from supervisor.maintenance.data.series import Recording
-from supervisor.maintenance.data.table import Table, matching, sample_of, simplified, without_unit
+from supervisor.maintenance.data.table import Table, matching, remedy, sample_of, simplified, without_unit
 from supervisor.maintenance.data.timeline import Timeline, TimeOptions, in_order, timelines
 from supervisor.text_file import refusal
 
@@ -37,6 +37,8 @@ def read_export(table: Table, names: Sequence[str], options: TimeOptions) -> Rec
         clocks = timelines(table, options, {tags})
         places = _long_places(table, names, tags, clocks[0])
     signals, notes = {}, list(table.notes)
+    if options.sample_time and clocks[0].kind != "elapsed":
+        notes.append("the rows have times of their own, so --sample-time is not used")
     numbers = {column: table.numbers(column) for column in {place.column for place in places.values()}}
     for name, place in places.items():
         clock = _clock_of(place.column, clocks)
@@ -115,7 +117,7 @@ def _long_places(table: Table, names: Sequence[str], tags: int, clock: Timeline)
         raise refusal(table.path, "has a row for each tag and time, but no one column of values; name it `value`")
     known, which = (each.tolist() for each in np.unique(table.columns[tags], return_inverse=True))
     if unknown := [name for name in names if not matching(name, known)]:
-        messages = [f"has no tag {name!r}; {suggestion(name, known)}" for name in unknown]
+        messages = [f"has no tag {name!r}; {remedy(name, known)}" for name in unknown]
         raise InputError(fault for message in messages for fault in refusal(table.path, message).faults)
     return {
         name: _Place(candidates[0], np.flatnonzero(np.isin(which, matching(name, known))), quality) for name in names

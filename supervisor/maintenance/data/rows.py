@@ -38,9 +38,9 @@ def read_rows(path: Path, encoding: str | None) -> tuple[list[Row], str | None]:
         if encoding:
             raise
         text = content.decode("cp1252", "replace")  # the numbers are the same in every code page
-    if "\0" in text[:10_000].rstrip("\0"):
+    if text[:10_000].rstrip("\0").count("\0") > 2:
         raise refusal(path, "is neither text nor a workbook; export it as CSV")
-    lines = re.split(r"\r\n|\r|\n", text.rstrip("\0\x1a"))
+    lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a").replace("\0", ""))
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip(" "), re.IGNORECASE):
         lines[0] = ""
     filled = [line for line in lines if line.strip()]

@@ -45,9 +45,7 @@ class Table:
             return int(name) - 1
         if not any(self.headings):
             raise refusal(self.path, f"has no header, so choose {name!r} by its number, from 1 to {len(self.names)}")
-        remedy = suggestion(name, filter(None, self.names))
-        recode = "" if "".join([name, *self.names]).isascii() else " (if these look garbled, give --encoding)"
-        raise refusal(self.path, f"has no column {name!r}; {remedy}{recode}")
+        raise refusal(self.path, f"has no column {name!r}; {remedy(name, self.names)}")
 
     def numbers(self, index: int) -> Floats:
         """NaN where a cell is not a finite number."""
@@ -63,6 +61,12 @@ class Table:
     @cached_property
     def _usual_mark(self) -> str | None:
         return decimal_mark(cell for cells in self.columns for cell in sample_of(cells))
+
+
+def remedy(name: str, names: Sequence[str]) -> str:
+    """For a name that is not among them."""
+    recode = "" if "".join([name, *names]).isascii() else " (if the names look garbled, give --encoding)"
+    return suggestion(name, filter(None, names)) + recode
 
 
 def sample_of(cells: Sequence[str], count: int = 100) -> list[str]:

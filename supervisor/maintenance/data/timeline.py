@@ -50,7 +50,8 @@ def timelines(table: Table, options: TimeOptions, taken: Collection[int]) -> lis
     dates, clocks = ([index for index in free if parts[index] == kind] for kind in ((True, False), (False, True)))
     groups: list[tuple[int, ...]] = [(index,) for index in free if all(parts[index])]
     groups += [(day, min(clocks, key=lambda clock: abs(clock - day - 0.1))) for day in dates if clocks]
-    groups = groups or [(index,) for index in clocks]
+    serial_dates = [index for index in free if _words(table, index) in (["date"], ["datum"]) and not any(parts[index])]
+    groups = groups or [(*serial_dates[:1], index) for index in clocks]
     if options.column:
         chosen = table.index(options.column)
         groups = [group for group in groups if chosen in group] or [(chosen,)]
@@ -102,6 +103,10 @@ def _runs_one_way(values: Floats, share: float) -> bool:
 
 
 def _stamped(table: Table, columns: tuple[int, ...], options: TimeOptions) -> Timeline:
+    if columns[1:] and not any(_usual_parts(table, columns[0])):
+        days, clock = table.numbers(columns[0]), parse_stamps(table.columns[columns[1]]).seconds
+        if np.nanmax(days, initial=0) < 1e5:  # a spreadsheet's count of them
+            return Timeline((np.floor(days) - _SPREADSHEET_1970) * DAY + clock, columns, "local")
     cells = [" ".join(parts) for parts in zip(*(table.columns[index] for index in columns), strict=True)]
     try:
         stamps = parse_stamps(cells, options.date_order)

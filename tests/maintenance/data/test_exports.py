@@ -72,6 +72,11 @@ def test_times_as_numbers(read, header, first, step, interval, unit):
     assert (series.interval, series.time_unit, series.notes) == (interval, unit, [])
 
 
+@pytest.mark.parametrize("day", ["45365", "20240314"])
+def test_dates_as_numbers_beside_a_clock(read, day):
+    assert read(["date,time,y", *(f"{day},08:0{row},{row}" for row in range(5))]).when(0) == "2024-03-14 08:00:00"
+
+
 def test_clock_times_pass_midnight(read):
     assert_array_equal(read(export(moments(2024, 2, 12, 22), "%H:%M:%S")).values["y"], np.arange(30))
 

@@ -45,6 +45,10 @@ def test_a_workbook_is_read_from_the_sheet_with_the_numbers(tmp_path):
     assert (table.names, table.lines, table.numbers(1).tolist()) == (["a", "b"], [4, 5, 6], [-2.25, 0, 7])
 
 
+def test_a_stray_byte_does_not_garble_the_other_names(tmp_path):
+    assert table_of(tmp_path, "Rücklauf,Höhe,".encode() + b"\xb0C\n1,2,3").names == ["Rücklauf", "Höhe", "°C"]
+
+
 def test_rows_without_values_at_the_top_are_data_not_header(tmp_path):
     table = table_of(tmp_path, "t,a,b\n0,Bad,Shutdown\n1,NULL,2\n2,1,2\n3,1,2\n")
     assert (table.names, table.lines) == (["t", "a", "b"], [2, 3, 4, 5])
