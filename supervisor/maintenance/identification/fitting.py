@@ -9,8 +9,7 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from supervisor.arrays import Bools, Floats
-from supervisor.maintenance.identification import screening
-from supervisor.maintenance.identification.disturbance import with_floor
+from supervisor.maintenance.identification import adequacy, screening
 from supervisor.maintenance.identification.forms import Pair, rounded
 from supervisor.maintenance.identification.least_squares import Input
 from supervisor.maintenance.identification.reduction import Experiment, Reduction, reduce
@@ -25,7 +24,7 @@ class Estimate:
     gain: float  # the best guess, even so
     deviation: float
     curve: Curve
-    correction: Floats | None = None  # at the curve's knots, where no simple form is adequate
+    correction: Curve | None = None  # added where no simple form is adequate
 
     @property
     def margin(self) -> float:
@@ -38,7 +37,7 @@ class Estimate:
 
     def step(self, times: Floats) -> Floats:
         response = self.pair.step(times) if self.pair else np.zeros(len(times))
-        return response if self.correction is None else response + np.interp(times, self.curve.knots, self.correction)
+        return response if self.correction is None else response + self.correction.at(times)
 
     def settling(self) -> float:
         """When the step response, less any ramp, stays within half a per cent."""
@@ -99,7 +98,7 @@ class Stimulus:
             Experiment(inputs, scaled, np.flatnonzero(good), self.restarts, levels, self.rich), integrating
         )
         deviations = reduction.deviations(self.together)
-        corrections = _corrections(reduction)
+        corrections = adequacy.corrections(reduction)
         estimates = []
         for index, (curve, factor) in enumerate(zip(reduction.curves, scale / spans, strict=True)):
             pair, correction = reduction.pairs.get(index), corrections.get(index)
@@ -111,13 +110,8 @@ class Stimulus:
                     pair and Pair(pair.shape.earlier(self.early[index]), pair.weights * factor),
                     gain * factor,
                     deviation * factor,
-                    replace(
-                        curve,
-                        knots=curve.knots - self.early[index],
-                        values=curve.values * factor,
-                        deviations=curve.deviations * factor,
-                    ),
-                    correction.values * factor if correction else None,
+                    curve.rescaled(factor, self.early[index]),
+                    correction and correction.rescaled(factor, self.early[index]),
                 )
             )
         return self._with_background(estimates, output, reduction)
@@ -139,17 +133,3 @@ class Stimulus:
         return OutputModel(
             estimates, drift, np.isin(everywhere, samples), background.levels, effects, background.unsettled
         )
-
-
-def _corrections(reduction: Reduction) -> dict[int, Curve]:
-    """For each pair whose form is plainly and materially wrong, the step response of what it leaves unexplained."""
-    if not reduction.pairs:
-        return {}
-    model, _ = reduction.experiment.step_model(reduction.noise, reduction.background, with_floor(reduction.residual()))
-    found = {}
-    for index, curve in enumerate(model.curves()):
-        if (pair := reduction.pairs.get(index)) and not pair.shape.form.integrating and curve.evidence > 25:
-            peak = np.abs(pair.step(curve.knots)).max()
-            if (np.abs(curve.values) - 2 * curve.deviations).max() > 0.03 * peak:
-                found[index] = curve
-    return found

@@ -41,19 +41,15 @@ class Experiment:
         """Allows for all that the data can bear."""
         return Background(self.levels, self.restarts if self.rich else (), len(self.output) / 20, self.rich)
 
-    def step_model(self, noise: Noise, background: Background, output: Floats) -> tuple[StepModel, Floats]:
-        """Returns its regressors too."""
-        knots = knots_for(len(self.output), len(self.inputs))
-        signals, view = regressors(np.array([each.signal for each in self.inputs]), knots), self.view(noise, background)
-        return StepModel(knots, view(signals), view(output), len(self.samples) - len(view.basis)), signals
-
 
 def survey(experiment: Experiment) -> tuple[Experiment, Noise, list[Curve]]:
     """The step responses, under the likeliest of some typical noises, and the experiment less its outliers."""
-    noise = TYPICAL_NOISES[5]
+    noise, knots = TYPICAL_NOISES[5], knots_for(len(experiment.output), len(experiment.inputs))
+    signals = regressors(np.array([each.signal for each in experiment.inputs]), knots)
     for attempt in range(3):
         background, output = experiment.cautious_background(), with_floor(experiment.output)
-        model, signals = experiment.step_model(noise, background, output)
+        view = experiment.view(noise, background)
+        model = StepModel(knots, view(signals), view(output), len(experiment.samples) - len(view.basis))
         costs = []
         for each in TYPICAL_NOISES:
             view = experiment.view(each, background)
@@ -185,6 +181,10 @@ class Reduction:
 
         options = [replace(background, drifts=drifts) for drifts in (False, True)]
         background = min(options, key=cost)
+        # A slope that does not stand out from the rest is part of its wandering, and would not go on.
+        with_slope, without = (experiment.view(WHITE, each)(residual).std() for each in options[::-1])
+        if without < 1.3 * with_slope and not any(pair.shape.form.integrating for pair in self.pairs.values()):
+            background = options[0]
         for start in experiment.restarts:
             others = tuple(each for each in background.unsettled if each != start)
             background = min((replace(background, unsettled=each) for each in (others, (*others, start))), key=cost)
@@ -201,7 +201,10 @@ class Reduction:
 
         def cost(trial: Trial) -> float:
             shape = trial.pairs[0].shape
-            return self._cost(trial.squares, shape.form.size - 0.5)
+            # A lead or a swing that is too slow to be seen through more likely mimics a disturbance.
+            fancy = shape.form.lead or (shape.form.lags == 2 and shape.parameters[2] < math.log(0.5))
+            far_fetched = fancy and shape.time_scale > len(experiment.output) / 8
+            return self._cost(trial.squares, shape.form.size - 0.5 + 10 * far_fetched)
 
         nothing = self._cost(float(seen @ seen), 0)
         for form in self.forms:

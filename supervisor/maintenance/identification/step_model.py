@@ -6,7 +6,7 @@ those with the highest marginal likelihood, for each input in turn (Pillonetto a
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -52,6 +52,12 @@ class Curve:
     evidence: float  # twice the log of the Bayes factor against no response
     information: Floats  # rises g lower χ² by 2·gᵀ·score − gᵀ·information·g
     score: Floats
+
+    def at(self, times: Floats) -> Floats:
+        return np.asarray(np.interp(times, self.knots, self.values))
+
+    def rescaled(self, factor: float, earlier: int) -> "Curve":
+        return replace(self, knots=self.knots - earlier, values=self.values * factor, deviations=self.deviations * factor)
 
     def nearest(self, form: Form) -> tuple[Shape, float]:
         """The shape of this form, from a grid, that lowers χ² the most; and by how much."""
