@@ -83,18 +83,6 @@ def made_up(cases, seeds):
                 wrong += not estimate.pair or estimate.pair.shape.form.integrating != (case == "integrating")
                 errors.append(abs(estimate.gain / row[name]["gain"] - 1))
                 inside.append(abs(estimate.gain - row[name]["gain"]) <= estimate.margin)
-                if os.environ.get("V") and (
-                    errors[-1] > 0.15 or abs(estimate.gain - row[name]["gain"]) > 2 * estimate.margin
-                ):
-                    print(
-                        seed,
-                        row[name],
-                        str(estimate.written(1))[:99],
-                        estimate.margin,
-                        outcome.model.drift,
-                        outcome.model.unsettled,
-                        outcome.model.levels,
-                    )
         figures = f"{np.median(errors):.1%} | {max(errors):.1%} | {sum(inside)} of {len(inside)} | {false} | {wrong}"
         print(f"| {case} | {figures} | {(time.process_time() - began) / len(seeds):.1f} |", flush=True)
 

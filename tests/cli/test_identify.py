@@ -12,7 +12,10 @@ from tests.support.plant_records import binary, outputs_of, respond
 from tests.support.records import record
 
 MODEL = {
-    "top <b>": {"reflux": {"gain": 12.8, "lag": 16.7, "dead_time": 1}, "steam": {"gain": -18.9, "lag": 21, "dead_time": 3}},
+    "top <b>": {
+        "reflux": {"gain": 12.8, "lag": 16.7, "dead_time": 1},
+        "steam": {"gain": -18.9, "lag": 21, "dead_time": 3},
+    },
     "level": {"steam": {"gain": -0.2, "dead_time": 2, "integrating": True}},
 }
 NAMES = ["--inputs", "reflux,steam", "--outputs", ",".join(MODEL)]
@@ -33,7 +36,8 @@ def export(tmp_path):
     signals = {name: binary(random, 500, 20) for name in ("reflux", "steam")}
     signals |= {name: y + 0.1 * random.standard_normal(500) for name, y in outputs_of(MODEL, signals).items()}
     rows = [
-        f"14.03.2024 {minute // 60:02}:{minute % 60:02};" + ";".join(f"{each[minute]:.4f}" for each in signals.values()).replace(".", ",")
+        f"14.03.2024 {minute // 60:02}:{minute % 60:02};"
+        + ";".join(f"{each[minute]:.4f}" for each in signals.values()).replace(".", ",")
         for minute in range(500)
     ]
     (tmp_path / "data.csv").write_text("\n".join(["Bericht", "Zeit;" + ";".join(signals), *rows[::-1]]), "utf-16")
@@ -49,7 +53,9 @@ def identified(apc, *arguments):
 def assert_is_the_plant(path):
     steps = process_model(load_application(path)).step_response(60)
     for row, name in zip(steps, MODEL, strict=True):
-        true = np.array([respond(MODEL[name].get(mv, {"gain": 0, "lag": 1}), np.ones(61))[1:] for mv in APPLICATION["mvs"]])
+        true = np.array(
+            [respond(MODEL[name].get(mv, {"gain": 0, "lag": 1}), np.ones(61))[1:] for mv in APPLICATION["mvs"]]
+        )
         assert np.abs(row - true.T).max() < 0.03 * np.abs(true).max()
 
 
@@ -89,7 +95,9 @@ def test_refusals(apc, export, options, message):
 def test_a_journal_and_its_copy_in_influxdb_give_the_plant(apc, write_yaml, influx, tmp_path):
     data = APPLICATION | {"name": "o'column", "model": MODEL, "influxdb": {"url": influx.url, "bucket": "apc"}}
     random = np.random.default_rng(1)
-    events = [{"at": at, "set": {f"{random.choice(list(MODEL))}.setpoint": random.normal(0, 5)}} for at in range(5, 400, 12)]
+    events = [
+        {"at": at, "set": {f"{random.choice(list(MODEL))}.setpoint": random.normal(0, 5)}} for at in range(5, 400, 12)
+    ]
     scenario = write_yaml({"format": 1, "duration": 400, "events": events}, "scenario.yaml")
     assert apc("simulate", write_yaml(data), scenario, "--state", tmp_path / "state").returncode == 0
     from_journal = identified(apc, tmp_path / "state")

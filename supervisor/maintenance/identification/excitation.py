@@ -51,8 +51,8 @@ def _past(signals: Floats) -> Floats:
     return np.vstack([signals[..., lag : lag - _LAGS] for lag in range(_LAGS)])
 
 
-def feedback(inputs: Floats, outputs: Floats, index: int) -> tuple[bool, bool]:
-    """Whether this input answers the outputs (Granger's test), and whether it does nothing else."""
+def feedback(inputs: Floats, outputs: Floats, index: int, acts_at_once: bool) -> tuple[bool, bool]:
+    """Whether this input answers the outputs (Granger's test, or within the sample), and whether it does nothing else."""
     signal = inputs[index]
     if np.mean(np.diff(signal) == 0) > 0.8 or len(signal) < 4 * _LAGS * (len(inputs) + len(outputs)):
         return False, False
@@ -60,11 +60,16 @@ def feedback(inputs: Floats, outputs: Floats, index: int) -> tuple[bool, bool]:
     slow = [lfilter([1], [1, -memory], signal - signal[0])[_LAGS - 1 : -1] for memory in (0.9, 0.99)]
     now, before = signal[_LAGS:], np.vstack([_past(inputs), *slow])
     history = np.vstack([before, _past(outputs)])
-    surprises, left = _unexplained(now, before), _unexplained(now, np.vstack([history, outputs[:, _LAGS:]]))
+    present = np.vstack([history, outputs[:, _LAGS:]])
+    surprises, left = _unexplained(now, before), _unexplained(now, present)
     quiet = np.abs(surprises) <= 6 * np.quantile(np.abs(surprises), 0.6)  # setpoint steps would drown the rest
-    own, informed = (np.sum(_unexplained(now[quiet], each[:, quiet]) ** 2) for each in (before, history))
+    own, informed, current = (
+        np.sum(_unexplained(now[quiet], each[:, quiet]) ** 2) for each in (before, history, present)
+    )
     added = _LAGS * len(outputs)
     answers = own - informed > informed * (0.03 + (added + 6 * np.sqrt(2 * added)) / quiet.sum())
+    # A controller that only fights disturbances looks like a plant that answers at once, and without any noise.
+    answers |= current < (0.02 if acts_at_once else 0.5) * informed and len(np.unique(signal)) > 20
     return bool(answers), bool(answers and left @ left < 1e-3 * (surprises @ surprises))
 
 

@@ -69,6 +69,8 @@ def identify(
     """`integrating` names the outputs that do; None leaves it to the data."""
     if len(inputs) > MOST_INPUTS:
         raise InputError(f"{len(inputs)} inputs are too many to fit at once; the limit is {MOST_INPUTS}")
+    if (count := len(series.values[inputs[0]])) <= FEWEST_SAMPLES:
+        raise InputError(f"too few data: {count} samples, where a model needs more than {FEWEST_SAMPLES}")
     series = _averaged(_screened(series, inputs, outputs), inputs)
     idle = [name for name in inputs if np.nanmax(series.values[name]) == np.nanmin(series.values[name])]
     moved = [name for name in inputs if name not in idle]
@@ -129,7 +131,8 @@ def _stimulus(series: Series, inputs: list[str], outputs: Sequence[str], warning
     for start, stop in runs(np.asarray(np.isnan(series.matrix(inputs)).any(axis=1))):
         unknown[start:stop] = stop - start > 3
     responses = np.array([screening.bridged(series.values[name]) for name in outputs])
-    loops = [excitation.feedback(signals[:, ~unknown], responses[:, ~unknown], index) for index in range(len(inputs))]
+    at_once = np.any([excitation.acting_at_once(signals[:, ~unknown], each[~unknown]) for each in responses], axis=0)
+    loops = [excitation.feedback(signals[:, ~unknown], responses[:, ~unknown], *each) for each in enumerate(at_once)]
     together = excitation.moving_together(signals)
     for group, correlation in together:
         warnings.append(
@@ -146,7 +149,6 @@ def _stimulus(series: Series, inputs: list[str], outputs: Sequence[str], warning
             )
         elif answers:
             warnings.append(f"{name} answers the outputs, as in a closed loop; the fit allows for that")
-    at_once = np.any([excitation.acting_at_once(signals[:, ~unknown], each[~unknown]) for each in responses], axis=0)
     early = [int(acts and not answers) for acts, (answers, _) in zip(at_once, loops, strict=True)]
     rich = sum(len(excitation.moves(signal)) for signal in signals) >= 6 + 3 * len(inputs)
     restarts = (int(unknown.argmin()), *screening.breaks(unknown, 4))

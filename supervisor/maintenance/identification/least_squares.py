@@ -19,6 +19,8 @@ class Input:
     def bounds(self, shape: Shape) -> Floats:
         count = len(self.signal)
         every = [(0, count / 2), (math.log(SHORTEST_LAG), math.log(self.longest)), (-2.8, 3.5)]
+        if shape.form.lags == 2:  # a swing must die away well within the record
+            every[2] = min(max(shape.parameters[1] + math.log(6 / count), every[2][0]), math.log(0.6)), every[2][1]
         if shape.form.lags == 2 and shape.parameters[2] > 0:  # two lags: the longer is about 2ζτ
             every[1] = every[1][0], max(every[1][0], every[1][1] - math.acosh(math.exp(shape.parameters[2])))
         return np.array(every[: len(shape.parameters)])

@@ -41,23 +41,30 @@ class Experiment:
         """Allows for all that the data can bear."""
         return Background(self.levels, self.restarts if self.rich else (), len(self.output) / 20, self.rich)
 
+    def step_model(
+        self, knots: Floats, signals: Floats, output: Floats, background: Background, guess: Noise
+    ) -> tuple[StepModel, Noise]:
+        """Under the likeliest of `guess` and some typical noises. `signals` are the regressors."""
+
+        def seen_under(noise: Noise) -> tuple[Floats, Floats]:
+            view = self.view(noise, background)
+            return view(signals), view(noisy)
+
+        noisy, freedom = with_floor(output), len(self.samples) - len(self.view(guess, background).basis)
+        model = StepModel(knots, *seen_under(guess), freedom)
+        noise = min({guess, *TYPICAL_NOISES}, key=lambda each: model.cost_of(*seen_under(each)))
+        model.cost_of(*seen_under(noise))
+        model.tune(1)
+        return model, noise
+
 
 def survey(experiment: Experiment) -> tuple[Experiment, Noise, list[Curve]]:
-    """The step responses, under the likeliest of some typical noises, and the experiment less its outliers."""
+    """The experiment less its outliers, a first guess at its noise, and its step responses."""
     noise, knots = TYPICAL_NOISES[5], knots_for(len(experiment.output), len(experiment.inputs))
     signals = regressors(np.array([each.signal for each in experiment.inputs]), knots)
     for attempt in range(3):
-        background, output = experiment.cautious_background(), with_floor(experiment.output)
-        view = experiment.view(noise, background)
-        model = StepModel(knots, view(signals), view(output), len(experiment.samples) - len(view.basis))
-        costs = []
-        for each in TYPICAL_NOISES:
-            view = experiment.view(each, background)
-            costs.append(model.cost_of(view(signals), view(output)))
-        noise = TYPICAL_NOISES[int(np.argmin(costs))]
-        view = experiment.view(noise, background)
-        model.cost_of(view(signals), view(output))
-        model.tune(1)
+        background = experiment.cautious_background()
+        model, noise = experiment.step_model(knots, signals, experiment.output, background, noise)
         residual = experiment.view(WHITE, background)(experiment.output - model.rises() @ signals)
         bad = screening.outliers(residual, floor=0.15)
         samples = experiment.samples[~bad]
@@ -201,9 +208,8 @@ class Reduction:
 
         def cost(trial: Trial) -> float:
             shape = trial.pairs[0].shape
-            # A lead or a swing that is too slow to be seen through more likely mimics a disturbance.
-            fancy = shape.form.lead or (shape.form.lags == 2 and shape.parameters[2] < math.log(0.5))
-            far_fetched = fancy and shape.time_scale > len(experiment.output) / 8
+            # A lead on a lag that is too slow to be seen through more likely mimics a disturbance.
+            far_fetched = shape.form.lead and shape.time_scale > len(experiment.output) / 8
             return self._cost(trial.squares, shape.form.size - 0.5 + 10 * far_fetched)
 
         nothing = self._cost(float(seen @ seen), 0)

@@ -19,9 +19,9 @@ from supervisor.maintenance.identification.forms import Form, Shape
 _SIGNAL_TO_NOISE = 10.0 ** np.arange(-2, 11, 0.33)
 
 
-def knots_for(samples: int, inputs: int) -> Floats:
+def knots_for(samples: int, inputs: int, most: int = 44) -> Floats:
     """From 0 to the record's length, one sample apart at first."""
-    count = min(max(360 // inputs, 20), 44)
+    count = min(max(360 // inputs, 20), most)
     if samples <= count + 1:
         return np.arange(float(samples))
 
@@ -57,7 +57,9 @@ class Curve:
         return np.asarray(np.interp(times, self.knots, self.values))
 
     def rescaled(self, factor: float, earlier: int) -> "Curve":
-        return replace(self, knots=self.knots - earlier, values=self.values * factor, deviations=self.deviations * factor)
+        return replace(
+            self, knots=self.knots - earlier, values=self.values * factor, deviations=self.deviations * factor
+        )
 
     def nearest(self, form: Form) -> tuple[Shape, float]:
         """The shape of this form, from a grid, that lowers χ² the most; and by how much."""
