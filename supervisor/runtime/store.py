@@ -89,8 +89,9 @@ class Store:
             for name, (content, durable) in batch.items():
                 try:
                     self._write(self.folder / name, content, durable)
-                except OSError as error:
-                    failed[name], alarms = (content, durable), [f"the state cannot be saved: {error.strerror}"]
+                except Exception as error:  # the thread must live on, to save the next shed
+                    cause = error.strerror if isinstance(error, OSError) else repr(error)
+                    failed[name], alarms = (content, durable), [f"the state cannot be saved: {cause}"]
             with self._changed:
                 self.alarms, self._idle = alarms, not self._pending and closing == self._closing
                 self._pending = failed | self._pending
