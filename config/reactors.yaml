@@ -1,6 +1,6 @@
 format: 1
 name: reactors
-description: One block for each reactor, over the temperature loops that keep them stable.
+description: Two coordinated blocks, one for each reactor, over the temperature loops that keep them stable.
 time_unit: h
 interval: 0.01
 mode: control
@@ -91,7 +91,7 @@ model:                    # the plant's equations, linearised at the nominal poi
     feed2: {num: [2.415e-09, 6.665e-07, 6.918e-05, 0.003435, 0.07987, 0.6791], den: [2.415e-10, 7.266e-08, 8.472e-06, 0.0004911, 0.01464, 0.2035, 1]}
 
 controller:
-  kind: block
+  kind: coordinated
   horizon: 40
   moves: 5
   blocks:

@@ -132,7 +132,7 @@ def evaporator_cases():
         REFERENCE,
         "0.14 1.86",
         [level.min(), level.max()],
-        differs="it cycles a little less widely; unlike the reference's, this loop has anti-windup",
+        differs="it cycles too, but irregularly once the valves saturate",
     )
 
 

@@ -25,7 +25,7 @@ PICTURES = {
     "cstr": ("volume temperature volume_sp jacket_sp", ""),
     "evaporator": ("level pressure concentration product_flow cooling_water steam_pressure", ""),
     "evaporator-level": ("level pressure concentration level_sp cooling_water steam_pressure", ""),
-    "reactors": ("temperature1 concentration2 feed1 feed2", ""),
+    "reactors": ("temperature1 concentration1 concentration2 temperature1_sp feed1 feed2", "coordinated block"),
     "reactors-direct": ("temperature1 temperature2 feed1 feed2", ""),
     "fcc": ("riser_temperature oxygen regenerator_temperature pressure_difference fresh_feed fuel", ""),
 }

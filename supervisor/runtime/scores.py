@@ -28,8 +28,8 @@ def score(run: Run) -> Scores:
     ise = interval * np.nansum((truth - columns["cv_setpoint"]) ** 2, axis=0)
     movement = np.nansum(np.abs(columns["mv_move"]), axis=0)
     outside = interval * ((truth < columns["cv_low"] - margin) | (truth > columns["cv_high"] + margin)).sum(axis=0)
-    had_setpoint = np.isfinite(columns["cv_setpoint"]).any(axis=0)
-    had_limits = (np.isfinite(columns["cv_low"]) | np.isfinite(columns["cv_high"])).any(axis=0)
+    had_setpoint = np.atleast_1d(np.isfinite(columns["cv_setpoint"]).any(axis=0))
+    had_limits = np.atleast_1d((np.isfinite(columns["cv_low"]) | np.isfinite(columns["cv_high"])).any(axis=0))
     cost = np.nansum(columns["cv_cost"] * truth) + np.nansum(columns["mv_cost"] * columns["mv_value"])
     return Scores(
         ise={name: float(ise[at]) for at, name in enumerate(application.cvs) if had_setpoint[at]},

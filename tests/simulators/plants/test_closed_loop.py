@@ -104,6 +104,8 @@ def test_the_loop_settles(plants, plant):
 
     runner.run(close_the_loop())
     assert {(record.facts["phase"], record.facts["outcome"]) for record in records} == {("control", "ok")}
+    if design.application.controller.kind == "coordinated":
+        assert {record.facts["solver"] for record in records} == {"coordinated"}
     names, columns = [*design.application.cvs, *design.application.mvs], records[-1].columns
     final = dict(zip(names, [*columns["cv_value"], *columns["mv_readback"]], strict=True))
     assert {name: final[name] for name in ends} == pytest.approx(ends, abs=within)
