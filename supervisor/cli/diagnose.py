@@ -78,7 +78,7 @@ def _chosen_reference(store: Store, wanted: str | None) -> Path | None:
 
 
 def _save(store: Store, period: Period, diagnosis: Diagnosis, *, as_json: bool) -> int:
-    doubts = [symptom.text for symptom in diagnosis.symptoms] + [finding.summary for finding in diagnosis.findings]
+    doubts = [symptom.text for symptom in diagnosis.symptoms] or [finding.summary for finding in diagnosis.findings]
     warn([*period.notes, *(f"this will count as good: {doubt}" for doubt in doubts)])
     saved = store.save_reference(period)
     if as_json:

@@ -49,7 +49,7 @@ def diagnosis_page(diagnosis: Diagnosis, comparison: Comparison) -> Page:
     page.figure(_predictions(now, cvs))
     if loops := {name: loop for name in mvs if (loop := Signals.of(now, name)) and loop.pv is not None}:
         page.heading("Loops and valves")
-        page.text("A sound valve draws one line against its output. Deadband opens that into a parallelogram.")
+        page.text("In slow moves a sound valve draws one line against its output, and deadband opens a parallelogram.")
         page.figure(_loops(comparison, loops))
     return page
 

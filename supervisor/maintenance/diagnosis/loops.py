@@ -111,9 +111,9 @@ def _loose_valve(name: str, now: Signals, before: Signals | None) -> Finding | N
     if np.ptp(now.valve) < 0.1 * np.ptp(now.op):
         fault = f"does not move, although its output spans {np.ptp(now.op):.2g} %"
     elif found.jump > 0.3 * found.width:
-        fault = f"sticks over {found.width:.2g} % of its travel, and then jumps by {found.jump:.2g} %"
+        fault = f"sticks over about {found.width:.2g} % of its travel, and then jumps by {found.jump:.2g} %"
     else:
-        fault = f"has a deadband of {found.width:.2g} % of its travel"
+        fault = f"has a deadband of about {found.width:.2g} % of its travel"
     step = "Have the valve's packing, linkage and positioner serviced. Retuning will not cure it."
     return Finding(Cause.VALVE, name, f"The valve of {name} {fault}", tuple(evidence), step, 0.95)
 

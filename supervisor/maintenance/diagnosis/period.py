@@ -80,7 +80,10 @@ def period_in_journal(journal: Journal, first: int, last: int) -> Period:
     own = [record for record in records[start:] if record.id >= first]
     cut = f"cycles before {own[0].id} are left out, because {reason}" if start and records[start].id > first else ""
     _check_length(len(own), cut)
-    lead_in = [record for record in records[start:] if record.id < first]
+    inputs = own[0].application.inputs
+    lead_in = [record for record in records if record.id < own[0].id and record.application.inputs == inputs]
+    if lead_in and _pause(lead_in[-1], own[0]):
+        lead_in = []
     earlier = [np.concatenate([record.columns[name] for name in _INPUT_COLUMNS]) for record in lead_in]
     application = own[-1].application
     return Period(
@@ -131,10 +134,15 @@ def _unbroken_from(records: Sequence[Record]) -> tuple[int, str]:
         before, after = records[at - 1].application, records[at].application
         if before is not after and (changed := differences(before, after)):
             return at, f"{', '.join(list(changed)[:5])} changed there"
-        pause = (records[at].time_ns - records[at - 1].time_ns) / 1e9
-        if pause > 10 * after.interval_seconds + 10:
+        if pause := _pause(records[at - 1], records[at]):
             return at, f"the journal has a gap of {pause / 60:.0f} min there"
     return 0, ""
+
+
+def _pause(before: Record, after: Record) -> float:
+    """The seconds between two cycles, if that is too long to bridge; else zero."""
+    seconds = (after.time_ns - before.time_ns) / 1e9
+    return seconds if seconds > 10 * after.application.interval_seconds + 10 else 0.0
 
 
 def _on_a_grid(records: Sequence[Record]) -> dict[str, Floats]:

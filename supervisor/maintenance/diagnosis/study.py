@@ -11,7 +11,7 @@ from supervisor.maintenance.diagnosis.period import Period, in_model_units
 from supervisor.maintenance.diagnosis.replay import Demands, Trace, replay, replay_design
 from supervisor.maintenance.diagnosis.signals import filled, noise_level, rms, smoothed
 
-_SLOPE_CYCLES = 21
+_SLOPE_CYCLES, _RESTING_CYCLES = 21, 60
 
 
 class Study:
@@ -38,7 +38,7 @@ class Study:
     @cached_property
     def _steps(self) -> Floats:
         """CVs × cycles × inputs: the response 0, 1, … cycles after an input's change is first read."""
-        model, count = self.design.model, len(self.period) + len(self.period.earlier_inputs)
+        model, count = self.design.model, len(self.period) + len(self.period.earlier_inputs) + 1
         state, steps = model.drive.toarray(), np.zeros((model.cv_count, count + 1, len(self.application.inputs)))
         for cycle in range(1, count + 1):
             steps[:, cycle] = state[: model.cv_count]
@@ -61,7 +61,11 @@ class Study:
     def _aftermath(self) -> Floats:
         """What the moves before the period still do in it."""
         held = np.broadcast_to(self.inputs[0], self.inputs.shape)
-        response = self._response(filled(np.vstack([self.period.earlier_inputs, held])))[-len(held) :]
+        if not len(earlier := filled(self.period.earlier_inputs)):
+            return np.zeros(self.actual.cvs.shape)
+        # One cycle's jitter taken for the point of rest would leave an integrator ramping for ever.
+        rest = earlier[:_RESTING_CYCLES].mean(axis=0)
+        response = self._response(np.vstack([rest, earlier, held]))[-len(held) :]
         return np.asarray(response - response[0])
 
     @cached_property
