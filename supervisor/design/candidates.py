@@ -26,9 +26,6 @@ class Candidate:
     present: bool
     loop: dict[str, float] = field(default_factory=dict)  # with the file's weights, if that was tried
 
-    def __str__(self) -> str:
-        return "  ".join(f"[{', '.join(cvs)} ← {', '.join(mvs)}]" for cvs, mvs in self.blocks)
-
 
 def ranked_squares(design: Design) -> tuple[list[Candidate], bool]:
     """Also whether the search was exhaustive.

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Floats
 from supervisor.design.design import Design
-from supervisor.design.stability import linear_law, with_positions
+from supervisor.design.stability import correction_of, linear_law, with_positions
 from supervisor.models.process import ProcessModel
 
 Complex = NDArray[np.complexfloating]
@@ -26,13 +26,10 @@ class Loop:
     Raises `LinAlgError` if the controller does not exist.
     """
 
-    def __init__(self, design: Design, live_cvs: Bools | None = None, live_mvs: Bools | None = None) -> None:
-        model = design.predictor.model
-        self._transition, self._drive = with_positions(model)
-        live = np.ones(model.cv_count, dtype=bool) if live_cvs is None else live_cvs
-        unmoved = sparse.csr_array((model.mv_count, model.cv_count))
-        self._correction = sparse.vstack([design.predictor.feedback.correction(live) * live, unmoved], format="csr")
-        self._law = linear_law(design, live_cvs, live_mvs).toarray()
+    def __init__(self, design: Design) -> None:
+        self._transition, self._drive = with_positions(design.predictor.model)
+        self._kept, self._correction = correction_of(design, None)
+        self._law = linear_law(design, None, None).toarray()
         self._horizon = design.tuning.horizon
 
     def respond(self, plants: Sequence[ProcessModel], upsets: Floats, cycles: int) -> tuple[Floats, Floats]:
@@ -69,8 +66,7 @@ class Loop:
 
     def frequency_response(self, z: Complex) -> Complex:
         """K(z) in u = −K·y, as frequencies × MVs × CVs."""
-        (mv_count, order), cv_count = self._law.shape, self._correction.shape[1]
-        kept = sparse.eye_array(order) - self._correction @ sparse.eye_array(cv_count, order)
+        mv_count, kept = len(self._law), self._kept
         entries = sparse.hstack([self._drive, self._transition @ self._correction])
         through = _transfer(self._transition @ kept, entries, self._law @ kept, z)
         from_moves, from_cvs = through[..., :mv_count], through[..., mv_count:] + self._law @ self._correction

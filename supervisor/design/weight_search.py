@@ -9,6 +9,7 @@ from supervisor.arrays import Floats
 from supervisor.design.bench import Bench
 from supervisor.design.design import Design
 from supervisor.design.effort import Progress
+from supervisor.design.poles import AT_ONE
 from supervisor.design.stability import UNSTABLE_ABOVE
 
 NEARLY_AS_FAST = 1.1
@@ -65,7 +66,17 @@ class WeightSearch:
         for step in (1.0, 0.5, 0.25):
             while (heavier := point + step * together).max() <= _DECADES and self._merit(heavier) <= allowed:
                 point = heavier
+        if allowed.grade == ROBUST and self._sound_and_faster(present, self._weights(point)):
+            return present, allowed
         return self._weights(point), self._merit(point)
+
+    def _sound_and_faster(self, weights: Floats, others: Floats) -> bool:
+        """Whether these are stable on every plant, and faster than the others on the model and at the worst corner."""
+        bench, design = self._bench, self._build(weights)
+        plants = [bench.plant, *bench.corner_plants]
+        own, rival = (bench.response_times(each, plants) for each in (design, self._build(others)))
+        faster = own[0] < rival[0] and own.max() < rival.max()
+        return bool(faster and max(bench.radii(design, [design.model, *plants, *bench.late_plants])) < 1 - AT_ONE)
 
     def _try(self, points: Iterable[Floats]) -> bool:
         """Whether any was clearly better than the best so far."""

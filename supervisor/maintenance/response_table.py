@@ -45,9 +45,12 @@ def read_responses(table: Table) -> ResponseTable:
     # Recorded data can spare a row, but a model without one of its pairs is wrong.
     if left_out := [note for note in table.notes if "left out" in note]:
         raise refusal(table.path, left_out[0].replace(" and are left out", "") + "; correct them")
-    for cells in zip(*table.headings, strict=True):
-        if any(is_number(cells[columns[name]]) for name in ("gain", "lag", "dead_time")) and cells[columns["input"]]:
-            raise refusal(table.path, f"the row {', '.join(cells)!r} needs numbers for its gain, lag and dead time")
+    for heading in zip(*table.headings, strict=True):
+        if (
+            any(is_number(heading[columns[name]]) for name in ("gain", "lag", "dead_time"))
+            and heading[columns["input"]]
+        ):
+            raise refusal(table.path, f"the row {', '.join(heading)!r} needs numbers for its gain, lag and dead time")
     numbers = {name: table.numbers(columns[name]) for name in ("gain", *_TIMES) if name in columns}
     model: dict[str, dict[str, dict[str, Any]]] = {}
     faults, first_line = [], dict[tuple[str, str], int]()

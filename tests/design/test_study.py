@@ -88,6 +88,12 @@ def test_a_tuned_design_stays_as_it_is():
     assert tuned(once).design.tuning.move_weight.tolist() == once.tuning.move_weight.tolist()
 
 
+def test_faster_weights_that_are_stable_everywhere_are_kept():
+    """They ring with one more cycle of dead time, where their poles are at √(10/11)."""
+    built = design(plain(lags([[1]], lag=0), move_weight=0.1, horizon=1, moves=1))
+    assert tuned(built).changes == {"u1.move_weight": 0.1}
+
+
 def test_a_zero_brg_gets_a_small_gain_of_the_stable_sign():
     """The reference radii on this plant are 0.974 for ε = +0.001 and 1.040 for −0.001."""
     column = marlin(changes={"model.bottom.boilup.gain": 0})

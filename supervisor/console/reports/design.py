@@ -6,12 +6,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from supervisor.arrays import Floats
+from supervisor.design.candidates import Candidate
 from supervisor.design.robustness import MODEL_ERROR
 from supervisor.design.stability import UNSTABLE_ABOVE
 from supervisor.design.study import Study
 from supervisor.design.verdicts import Verdicts
 
 _NAMES_SHOWN = 6
+_SPELT_OUT_UP_TO = 10  # MVs
 
 
 class Writer(Protocol):
@@ -101,7 +103,9 @@ def write_proposal(out: Writer, study: Study) -> None:
         out.text(f"There is none, because {study.obstacle}.", warning=True)
         return
     if choice.structure:
-        out.text(f"It changes the structure to {choice.structure}.", warning=not study.verdicts.stable)
+        out.text(
+            f"It changes the structure to {_described(choice.structure, study)}.", warning=not study.verdicts.stable
+        )
     for gain in choice.proposal.small_gains:
         out.text(
             f"{gain.mv} does not affect {gain.cv}, so their block could never move (a zero BRG). The proposal's model "
@@ -112,6 +116,8 @@ def write_proposal(out: Writer, study: Study) -> None:
         out.text(f"No weights were found that stay stable with {uncertainty.description}.", warning=True)
     elif choice.proposal.design.tracked.any():
         out.text(f"These are the fastest move weights found that stay stable with {uncertainty.description}.")
+        if choice.verdicts.response_time > 1.01 * study.verdicts.response_time:
+            out.text("The file's are faster on the model, but ring or fail with gain error or more dead time.")
     if not uncertainty.stated:
         out.text("That gain error is assumed; state your own with gain_error in the file, or with --gain-error.")
     data, rows = application.model_dump(mode="json"), []
@@ -123,6 +129,7 @@ def write_proposal(out: Writer, study: Study) -> None:
             rows.append([setting, _shown(present) + " (derived)" * (setting in study.design.derived), _shown(value)])
     if rows:
         out.table(["setting", "this file", "proposal"], rows)
+        out.text("--write saves these. Try them with apc simulate over the plant's whole operating range.")
     else:
         out.text("The weights stay as they are.")
 
@@ -229,7 +236,7 @@ def write_structures(out: Writer, study: Study) -> None:
         [
             [
                 f"{rank}" + " (this file)" * each.present,
-                str(each) if len(study.design.application.mvs) <= 8 else _outline(each.blocks, study, square),
+                _described(each, study),
                 *each.figures.values(),
                 _stable(each.loop["spectral_radius"]) if each.loop else "",
                 each.loop.get("response_time", np.nan),
@@ -239,9 +246,12 @@ def write_structures(out: Writer, study: Study) -> None:
     )
 
 
-def _outline(blocks: list[tuple[list[str], list[str]]], study: Study, square: bool) -> str:
-    """Of a structure that is too large to spell out."""
-    if not square:
+def _described(structure: Candidate, study: Study) -> str:
+    """A large one only in outline."""
+    blocks = structure.blocks
+    if len(study.design.application.mvs) <= _SPELT_OUT_UP_TO:
+        return "  ".join(f"[{', '.join(cvs)} ← {', '.join(mvs)}]" for cvs, mvs in blocks)
+    if not study.design.tuning.square:
         return f"{len(blocks)} blocks of up to {max(len(mvs) for _, mvs in blocks)} MVs"
     rows, present = [row for (row,), _ in blocks], study.design.application.controller.square.rows or []
     gained, lost = [row for row in rows if row not in present], [row for row in present if row not in rows]

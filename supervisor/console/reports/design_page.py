@@ -94,7 +94,7 @@ def _add_step_responses(page: Page, study: Study) -> None:
     application, model = study.design.application, study.design.model
     horizon, cvs, inputs = study.design.tuning.horizon, list(application.cvs), application.inputs
     cycles = horizon if model.unstable else round(1.15 * max(horizon, study.analysis.settling_cycles))
-    shown = np.unique(np.linspace(0, cycles, 150).round().astype(int))
+    shown = np.unique((cycles * np.linspace(0, 1, 80) ** 2).round().astype(int))
     steps = np.pad(model.step_response(cycles), [(0, 0), (1, 0), (0, 0)])[:, shown]
     page.heading("Step responses")
     page.text(f"To a unit step of each input, against time in {application.time_unit}. The dotted line is the horizon.")
@@ -119,12 +119,10 @@ def _add_step_responses(page: Page, study: Study) -> None:
 def _responses_by_cv(times: Floats, steps: Floats, cvs: list[str], inputs: list[str], horizon: float) -> Any:
     """One line for each input, which a menu fills with the chosen CV's responses."""
     rounded = [
-        [[float(f"{value:.4g}") for value in response] if response.any() else [] for response in row[::3].T]
-        for row in steps
+        [[float(f"{value:.4g}") for value in response] if response.any() else [] for response in row.T] for row in steps
     ]
     lines = [
-        go.Scatter(x=times[::3], y=y, name=label(name), mode="lines")
-        for name, y in zip(inputs, rounded[0], strict=True)
+        go.Scatter(x=times, y=y, name=label(name), mode="lines") for name, y in zip(inputs, rounded[0], strict=True)
     ]
     buttons = [
         {"label": label(cv), "method": "restyle", "args": [{"y": y}]} for cv, y in zip(cvs, rounded, strict=True)
