@@ -52,7 +52,7 @@ def _past(signals: Floats) -> Floats:
 
 
 def feedback(inputs: Floats, outputs: Floats, index: int, acts_at_once: bool) -> tuple[bool, bool]:
-    """Whether this input answers the outputs (Granger's test, or within the sample), and whether it does nothing else."""
+    """Whether this input answers the outputs, by Granger's test or at once; and whether it does nothing else."""
     signal = inputs[index]
     if np.mean(np.diff(signal) == 0) > 0.8 or len(signal) < 4 * _LAGS * (len(inputs) + len(outputs)):
         return False, False

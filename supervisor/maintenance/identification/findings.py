@@ -96,7 +96,7 @@ def _remarks(found: Identification, outcome: Outcome, fit: float) -> Iterator[st
     if not pairs:
         yield "no input has a clear effect on it, so it has no model"
     elif fit < _POOR_FIT:
-        yield f"a fit of {fit:.0f} % is poor; a disturbance, an input left out or a nonlinear plant may be the cause"
+        yield f"a fit of {fit:.0f} % is poor; disturbances, an input left out or a nonlinear plant may be the cause"
     if (spurned := np.isfinite(outcome.measured) & ~model.fitted).any():
         yield f"{spurned.sum()} sample(s) left out as outliers, the first at {series.when(int(spurned.argmax()))}"
     if shifts := [level for level in model.levels if level and np.isfinite(outcome.measured[level - 1])]:

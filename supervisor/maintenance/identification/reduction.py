@@ -9,6 +9,7 @@ import numpy as np
 from supervisor.arrays import Floats, Ints
 from supervisor.maintenance.identification import screening
 from supervisor.maintenance.identification.disturbance import (
+    FLOOR,
     TYPICAL_NOISES,
     WHITE,
     Background,
@@ -186,12 +187,14 @@ class Reduction:
             errors = experiment.view(self.noise, option, *free)(residual)
             return self._cost(float(errors @ errors), self._size(option))
 
-        options = [replace(background, drifts=drifts) for drifts in (False, True)]
-        background = min(options, key=cost)
-        # A slope that does not stand out from the rest is part of its wandering, and would not go on.
-        with_slope, without = (experiment.view(WHITE, each)(residual).std() for each in options[::-1])
-        if without < 1.3 * with_slope and not any(pair.shape.form.integrating for pair in self.pairs.values()):
-            background = options[0]
+        # Whitening hides a plain slope. One that does not stand out is part of the wandering, and would not go on.
+        level, sloping = (replace(background, drifts=drifts) for drifts in (False, True))
+        without, with_it = (experiment.view(WHITE, each, *free)(residual).std() for each in (level, sloping))
+        integrates = any(pair.shape.form.integrating for pair in self.pairs.values())
+        if without > 2 * with_it + FLOOR or (integrates and experiment.rich):
+            background = sloping
+        else:
+            background = min(level, sloping, key=cost) if integrates or without > 1.3 * with_it else level
         for start in experiment.restarts:
             others = tuple(each for each in background.unsettled if each != start)
             background = min((replace(background, unsettled=each) for each in (others, (*others, start))), key=cost)
@@ -204,6 +207,9 @@ class Reduction:
         drifts = self.background.drifts or (experiment.rich and self.forms[-1].integrating)
         view = experiment.view(self.noise, replace(self.background, drifts=drifts), *self.sensitivities(but=index))
         seen, inputs = view(experiment.output), [experiment.inputs[index]]
+        typical = Shape(
+            Form(1), np.array([0.0, math.log(min(self.background.time_scale, len(experiment.output) / 20))])
+        )
         fits: list[Trial] = []
 
         def cost(trial: Trial) -> float:
@@ -215,7 +221,7 @@ class Reduction:
         nothing = self._cost(float(seen @ seen), 0)
         for form in self.forms:
             earlier = [each.pairs[0] for each in sorted(fits, key=cost)[:1]] + ([current] if current else [])
-            starts = [curve.nearest(form)[0], *(pair.shape.as_form(form) for pair in earlier)]
+            starts = [curve.nearest(form)[0], typical.as_form(form), *(pair.shape.as_form(form) for pair in earlier)]
             trials = sorted((Trial([start], inputs, view, seen) for start in starts), key=cost)
             fits.append(trials[0].refined())
             if form == self.forms[0] and curve.evidence < 6 and cost(fits[0]) > nothing + self._price:
@@ -226,8 +232,7 @@ class Reduction:
         else:
             self.pairs.pop(index, None)
             # Its own best shape would be one picked to fit noise, so the interval is for one like the others'.
-            lag = min(self.background.time_scale, len(experiment.output) / 20)
-            usual = Trial([Shape(Form(1), np.array([0.0, math.log(lag)]))], inputs, view, seen)
+            usual = Trial([typical], inputs, view, seen)
             variance = abs(usual.inverse[0, 0]) * (usual.squares / len(seen) + self.noise.floor())
             self.absent[index] = float(usual.pairs[0].weights[0]), math.sqrt(variance)
 
