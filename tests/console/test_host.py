@@ -1,5 +1,6 @@
 """The console beside a real `apc run`."""
 
+import asyncio
 import os
 import re
 import signal
@@ -8,11 +9,13 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from supervisor.cli._console import serving
 from supervisor.runtime.journal import FILE_NAME, Journal
-from tests.support.cases import example
+from tests.support.cases import design, example
 from tests.support.processes import APC, wait_for
 from tests.support.recordings import Client
 
@@ -78,6 +81,23 @@ def test_no_browser_and_no_fault_of_the_console_holds_up_the_cycle(start, tmp_pa
     service.kill()
     status = Path(f"/proc/{console}/status")
     wait_for(lambda: not status.exists() or "zombie" in status.read_text(), "the console to follow its service")
+
+
+@pytest.mark.parametrize(
+    ("console", "warning"),
+    [
+        ({"certificate": "missing.pem", "key": "missing.pem"}, "there is no console: cannot use"),
+        ({"port": 0, "users": {"operator": {"file": "missing"}}}, "operator cannot log in"),
+    ],
+)
+def test_a_console_that_is_set_up_wrongly_only_warns(console, warning, tmp_path, capsys):
+    async def serve():
+        service = SimpleNamespace(design=design(example("marlin-block", console=console)))
+        with serving(service, tmp_path, 1.0):
+            return "control goes on"
+
+    assert asyncio.run(serve()) == "control goes on"
+    assert warning in capsys.readouterr().err
 
 
 def test_a_change_is_journalled_and_kept_across_a_restart(start, tmp_path):

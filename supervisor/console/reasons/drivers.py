@@ -74,8 +74,8 @@ class Drivers:
         if aim.what not in SIDES or aim.outward * steady.travel(aim) < 0:
             kept = self._kept_by(mv, but=aim)
             if helped := next((each for each in (aim, kept) if each and self._corrects(mv, each)), None):
-                return f"to {words.bring(helped)}"
-            return f"{f'to {words.keep(kept)} while' if kept else 'so that'} other MVs {words.bring(aim)}"
+                return f"to {self._bring(helped)}"
+            return f"{f'to {words.keep(kept)} while' if kept else 'so that'} other MVs {self._bring(aim)}"
         purpose, until = self._purpose(hold), f"until {'it' if itself else words.name(aim)} reaches {words.its(aim)}"
         if not purpose:
             return f"toward its resting value, {until}"
@@ -84,6 +84,10 @@ class Drivers:
         if not itself and (kept := self._kept_by(mv, but=aim)):
             return f"to {words.keep(kept)} while other MVs {purpose}"
         return f"so that other MVs can {purpose}, {until}"
+
+    def _bring(self, aim: Aim) -> str:
+        now = (self._situation.positions if aim.kind == "mv" else self._situation.outlook.now)[aim.index]
+        return self._words.bring(aim, beyond=aim.what in SIDES and aim.outward * (now - self._steady.bound(aim)) > 0)
 
     def _corrects(self, mv: int, aim: Aim) -> bool:
         """Whether this CV would miss its aim, and this MV's own effect takes it there."""
@@ -166,7 +170,7 @@ class Drivers:
         term, cv = np.unravel_index(pushes.argmax(), pushes.shape)
         aim = Aim("cv", int(cv), list(errors)[term])
         if aim.what in SIDES:
-            return f"to keep {words.name(aim)} from going {'below' if aim.what == 'low' else 'above'} {words.its(aim)}"
+            return f"to {self._bring(aim)}"
         goal = "target" if np.isnan(self._steady.bound(aim)) else "setpoint"
         way = "up" if self.directions[mv] * felt[cv].sum() > 0 else "down"
         return f"to bring {words.name(aim)} {way} {'toward' if aim in self._steady.given_up else 'to'} its {goal}"

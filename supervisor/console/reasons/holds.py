@@ -104,7 +104,7 @@ class SteadyState:
             for what, cvs in {
                 "setpoint": met & ~self.integrating,
                 "balance": situation.live_cvs & self.integrating,
-                "lost": situation.lost_cvs & np.isfinite(settings.cv_limits).any(axis=1),
+                "lost": situation.lost_cvs & np.isfinite([settings.setpoints, *settings.cv_limits.T]).any(axis=0),
             }.items():
                 aims += [Aim("cv", int(at), what) for at in np.flatnonzero(cvs)]
         return [self._hold(aim) for aim in aims]
@@ -112,9 +112,12 @@ class SteadyState:
     def _at_limit(self, kind: str) -> Bools:
         """Variables × (low, high)."""
         situation, settings = self.situation, self.situation.settings
+        transforms = self.design.model.cv_transforms
+        margins = np.transpose(self.design.tuning.back_off[..., -1] * [[1], [-1]])
+        backed_off = transforms.inverse(transforms.forward(settings.cv_limits) + margins)
         values, limits, size, live = {
             "mv": (self.mvs, settings.mv_limits, self.mv_size, situation.live_mvs),
-            "cv": (self.cvs, settings.cv_limits, self.cv_size, situation.live_cvs & ~self.integrating),
+            "cv": (self.cvs, backed_off, self.cv_size, situation.live_cvs & ~self.integrating),
         }[kind]
         return np.asarray(((np.abs(values - limits.T) <= _NUDGE / 100 * size) & live).T)
 
@@ -138,7 +141,8 @@ class SteadyState:
             steady = situation.outlook.steady.copy()
             steady[aim.index] -= step
             situation = replace(situation, outlook=replace(situation.outlook, steady=steady))
-        targets = self.design.controller.targets(situation, self.proposal.memory["lost_at"])
+        memory = self.proposal.memory
+        targets = self.design.controller.targets(situation, memory["lost_at"], memory["mv_targets"])
         return targets.mvs - self.mvs, targets.cvs - self.cvs
 
     def _settled_again(self, aim: Aim, step: float) -> tuple[Floats, Floats]:

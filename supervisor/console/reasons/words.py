@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from supervisor.application.application import Application
-from supervisor.console.reasons.holds import Aim
+from supervisor.console.reasons.holds import SIDES, Aim
 
 _MOST_LISTED = 3
 
@@ -30,10 +30,13 @@ class Words:
         return "its setpoint" if aim.what == "setpoint" else f"its {aim.what} limit"
 
     def keep(self, aim: Aim) -> str:
-        phrases = {"balance": "from ramping", "lost": "where it was heading when it was lost"}
+        phrases = {"balance": "from ramping", "lost": "steady while it is lost"}
         return f"keep {self.name(aim)} {phrases.get(aim.what) or f'at {self.its(aim)}'}"
 
-    def bring(self, aim: Aim) -> str:
+    def bring(self, aim: Aim, *, beyond: bool) -> str:
+        """A CV that is not yet `beyond` its limit is only heading there."""
+        if aim.what in SIDES and not beyond:
+            return f"keep {self.name(aim)} {'above' if aim.what == 'low' else 'below'} {self.its(aim)}"
         if aim.what == "balance":
             return f"stop {self.name(aim)} ramping"
         if aim.what == "lost":
