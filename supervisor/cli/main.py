@@ -2,6 +2,7 @@
 
 import argparse
 import ast
+import contextlib
 import importlib
 import os
 import sys
@@ -14,16 +15,7 @@ from supervisor.errors import ApcError, InputError
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small, and a pool of threads would only compete with the DCS link for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    arguments = sys.argv[1:] if arguments is None else arguments
-    parser = argparse.ArgumentParser(prog="apc", description="Advanced process control beside a DCS.")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in _summaries().items():
-        command = commands.add_parser(name, help=summary, description=summary)
-        if list(arguments[:1]) == [name]:  # importing every command would make them all slow to start
-            module = importlib.import_module(f"supervisor.cli.{name}")
-            module.add_arguments(command)
-            command.set_defaults(execute=module.execute)
-    options = parser.parse_args(arguments)
+    options = _parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
         return int(options.execute(options))
     except ApcError as error:
@@ -36,6 +28,28 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
+
+
+def _parse(arguments: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="apc", description="Advanced process control beside a DCS.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _summaries().items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if arguments[:1] == [name]:  # importing every command would make them all slow to start
+            module = importlib.import_module(f"supervisor.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+            # The plain parser refuses an optional positional argument that comes after an option.
+            with contextlib.suppress(TypeError):  # from a command that has a positional one in an exclusive group
+                return command.parse_intermixed_args(arguments[1:])
+    return parser.parse_args(arguments)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        print("apc", importlib.import_module("importlib.metadata").version("apc-supervisor"))
+        parser.exit()
 
 
 def _summaries() -> dict[str, str]:
