@@ -31,6 +31,7 @@ GAINS = [[1.0, 0.5, 0.2], [0.3, 1.0, -0.4], [0.2, 0.3, 1.0]]
 LOOPS = (1, 2, 3)
 ENTERED = (40, 70)  # the bounds on u1's entered limits
 DEADLINE = 1000
+MUST_OCCUR = ("shed", "standby", "link failed")  # a short run goes on until each has
 
 
 def application(kind):
@@ -252,7 +253,9 @@ async def torment(kind, cycles, seed, monkeypatch, journal=lambda record: None):
             broken.append(AssertionError(f"{tag} = {value} in cycle {number}").with_traceback(error.__traceback__))
 
     bench.before_read, bench.before_write, broken, running, off = before_read, before_write, [], None, False
-    for number in range(cycles):  # noqa: B007
+    for number in range(5 * cycles):
+        if number >= cycles and all(referee.counts[each] for each in MUST_OCCUR):
+            break
         if running is None or chance.random() < 0.003:
             await world.close()
             running = service.Service(built, link.PlantLink(built.application, world), journal, DEADLINE)
@@ -281,7 +284,7 @@ def test_no_write_breaks_a_rule(kind, seed, monkeypatch):
     counts = asyncio.run(torment(kind, CYCLES, f"{kind} {seed}", monkeypatch))
     print(kind, seed, dict(counts))
     assert counts["moved"] > CYCLES / 3
-    assert all(counts[each] for each in ("shed", "standby", "link failed"))
+    assert all(counts[each] for each in MUST_OCCUR)
 
 
 def test_every_cycle_replays_bit_for_bit(monkeypatch):
