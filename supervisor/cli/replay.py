@@ -17,7 +17,7 @@ from supervisor.console.reasons.causes import CAUSES
 from supervisor.console.reports.replay import replay_page
 from supervisor.errors import ApcError, InputError
 from supervisor.runtime.export import csv_pieces, iso_time
-from supervisor.runtime.journal import Journal, find
+from supervisor.runtime.journal import Journal, JournalError, find
 from supervisor.runtime.replay import SAME_WITHIN, Replay, Replayed
 from supervisor.runtime.what_if import Comparison, what_if
 from supervisor.spreadsheet import as_text
@@ -44,7 +44,11 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"{options.state} holds no journal; give the directory that `apc run --state` was given")
     if any(out and out.resolve() == path.resolve() for out in (options.csv, options.html)):
         raise InputError(f"{path} is the journal itself; write to another file")
-    with Journal(path) as journal:
+    try:
+        journal = Journal(path)
+    except JournalError as error:
+        raise InputError(str(error)) from None
+    with journal:
         if options.why is not None:
             return _explain(journal, options)
         first, last = _cycle_at(journal, options.first, later=True), _cycle_at(journal, options.last, later=False)

@@ -13,6 +13,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +21,7 @@ from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any, Self
 
-from supervisor.console.messages import Live, Setup
+from supervisor.console.messages import Changed, Live, Setup
 from supervisor.errors import ApcError
 from supervisor.runtime.service import Service
 
@@ -112,13 +113,13 @@ class Host:
             self._stopping.wait(_POLL)
 
     def _take_changes(self, changes: Connection) -> None:
-        """A setting's name alone returns it to the file. Answers each with the reason that it was refused, or None."""
+        """A setting's name alone returns it to the file. Answers each with the reason that it was refused, or `Changed`."""
         with changes, suppress(EOFError, OSError):
             while True:
                 wanted, who = changes.recv()
                 change = self._service.drop_override if isinstance(wanted, str) else self._service.change
                 try:
                     asyncio.run_coroutine_threadsafe(change(wanted, who), self._loop).result()
-                    changes.send(None)
+                    changes.send(Changed(time.time_ns(), self._service.design.application, self._service.overrides))
                 except Exception as error:
                     changes.send(str(error) if isinstance(error, ApcError) else f"the change failed: {error!r}")

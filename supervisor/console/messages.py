@@ -28,7 +28,22 @@ class Live:
     decision: Decision | None  # None if the cycle failed before it was computed
     overrides: tuple[Override, ...] = ()
     backlog: int | None = None  # cycles that wait for InfluxDB
+    changed: Application | None = None  # the settings after a change that no cycle has used yet
 
     @property
     def application(self) -> Application:
         return self.record.application
+
+    @property
+    def in_force(self) -> Application:
+        """What the next change builds on."""
+        return self.changed or self.application
+
+
+@dataclass(frozen=True)
+class Changed:
+    """The answer to a change that was made."""
+
+    time_ns: int
+    application: Application
+    overrides: tuple[Override, ...]

@@ -10,7 +10,7 @@ from typing import Any
 
 import uvicorn
 
-from supervisor.console.messages import Live, Setup
+from supervisor.console.messages import Changed, Live, Setup
 from supervisor.console.web import web_application
 from supervisor.errors import InputError
 
@@ -23,23 +23,34 @@ class PipedService:
     def __init__(self, news: Connection, changes: Connection) -> None:
         self.live: Live | None = None
         self._news, self._changes = news, changes
+        self._changed: Changed | None = None
+        self._showing = threading.Lock()
 
     def follow(self) -> None:
         """Ends the process when the service has gone, so that it never holds the port or shows a dead controller."""
         try:
             while True:
-                live = self._news.recv()
-                if live.application is None and self.live:
-                    live = replace(live, record=replace(live.record, application=self.live.application))
-                self.live = live
+                self._show(self._news.recv())
                 self._news.send(None)
         finally:
             os._exit(0)
 
     def change(self, changes: dict[str, Any] | str, who: str) -> None:
         self._changes.send((changes, who))
-        if refusal := self._changes.recv():
-            raise InputError(refusal)
+        if isinstance(answer := self._changes.recv(), str):
+            raise InputError(answer)
+        self._changed = answer
+        self._show()
+
+    def _show(self, news: Live | None = None) -> None:
+        """The next cycle may be minutes away, so a change is shown beside the cycle before it."""
+        with self._showing:
+            live, changed = news or self.live, self._changed
+            if live and self.live and live.application is None:
+                live = replace(live, record=replace(live.record, application=self.live.application))
+            if live and changed and changed.time_ns > live.record.time_ns:
+                live = replace(live, changed=changed.application, overrides=changed.overrides)
+            self.live = live
 
 
 def main() -> None:

@@ -154,7 +154,7 @@ class _Console:
         return StreamingResponse(stream(), headers=headers, media_type="text/csv")
 
     async def settings(self, request: Request) -> Response:
-        application, name = (await self._live()).application, request.query_params.get("variable", "")
+        application, name = (await self._live()).in_force, request.query_params.get("variable", "")
         if (variable := (application.mvs | application.cvs | application.dvs).get(name)) is None:
             raise InputError(f"variable: there is no {name[:100]!r}")
         settings = {
@@ -180,8 +180,12 @@ class _Console:
 
     async def change(self, request: Request) -> Response:
         user, body, live = self._user(request), await _body(request), await self._live()
-        wanted = changes.permitted(live.application, self._setup.settings.bounds, body)
-        return _json(await self._changing.json(lambda: self._service.change(wanted, user)))
+
+        def apply() -> None:  # in its turn, so that it builds on the change before it
+            in_force = (self._service.live or live).in_force
+            self._service.change(changes.permitted(in_force, self._setup.settings.bounds, body), user)
+
+        return _json(await self._changing.json(apply))
 
     async def undo(self, request: Request) -> Response:
         user, setting = self._user(request), str((await _body(request)).get("setting"))

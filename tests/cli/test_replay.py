@@ -138,4 +138,5 @@ def test_the_journal_is_never_written_over(records, apc, tmp_path):
     path = journal_of(tmp_path, records)
     assert apc("replay", tmp_path, "--csv", path).returncode == 2
     assert apc("replay", tmp_path / "elsewhere").returncode == 2
+    assert apc("replay", __file__).returncode == 2
     assert apc("replay", path).returncode == 0

@@ -15,9 +15,9 @@ import pytest
 
 from supervisor.cli._console import serving
 from supervisor.runtime.journal import FILE_NAME, Journal
-from tests.support.cases import design, example
+from tests.support.cases import MARLIN_AT_REST, design, example
 from tests.support.processes import APC, wait_for
-from tests.support.recordings import Client
+from tests.support.recordings import Client, recorded
 
 LOGIN = {"user": "operator", "password": "open sesame"}
 
@@ -98,6 +98,28 @@ def test_a_console_that_is_set_up_wrongly_only_warns(console, warning, tmp_path,
 
     assert asyncio.run(serve()) == "control goes on"
     assert warning in capsys.readouterr().err
+
+
+def test_two_changes_between_cycles_build_on_each_other(tmp_path, capsys):
+    """The stand-in for the service never runs another cycle."""
+    built = design(example("marlin-block", console={"port": 0}))
+    service = SimpleNamespace(design=built, overrides=())
+    service.latest = SimpleNamespace(record=recorded(built, 1, initial=MARLIN_AT_REST)[-1], decision=None)
+
+    async def change(changes, who):
+        service.design = service.design.revised(changes)
+
+    async def serve():
+        service.change = change
+        with serving(service, tmp_path, 1.0, demo=True):
+            address, password = re.search(r"(http\S+).* (\w+)\)", capsys.readouterr().out).groups()
+            client = Client(address)
+            await asyncio.to_thread(client, "/ui/login", {"user": "demo", "password": password})
+            for limits in ([7.5, None], [None, 8.75]):
+                await asyncio.to_thread(client, "/ui/change", {"reflux.limits": limits})
+
+    asyncio.run(serve())
+    assert service.design.application.mvs["reflux"].limits == (7.5, 8.75)
 
 
 def test_a_change_is_journalled_and_kept_across_a_restart(start, tmp_path):

@@ -77,7 +77,7 @@ async function follow() {
     answeredAt = seconds();
     showFrame();
     if (!page || wasSilent) await showAccount();
-    else if (status.time !== before.time) update(page);
+    else if (status.time !== before.time || JSON.stringify(status.overrides) !== JSON.stringify(before.overrides)) update(page);
   } catch (error) {
     console.warn(error);
   }

@@ -107,7 +107,7 @@ function blocks(status) {
 
 function overrides(status, user) {
   const rows = status.overrides.map(({ setting, value, who, time }) => h("tr",
-    h("td", setting), cell(JSON.stringify(value).replaceAll(",", ", ")), h("td", who), h("td.soft", dateAndTime(time)),
+    h("td", setting), cell(JSON.stringify(value).replaceAll(",", ", ")), h("td", who), h("td.soft", time > status.time ? "from the next cycle" : dateAndTime(time)),
     h("td.number", user && h("button", { "data-undo": setting, "aria-label": `Undo ${setting}` }, "Undo"))));
   return rows.length > 0 && panel("Changed from the file", "", table(["Setting", "#Value", "By", "When", ""], rows));
 }

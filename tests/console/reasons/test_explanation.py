@@ -157,3 +157,10 @@ def test_a_worth_with_an_integrating_cv_matches_a_second_run():
     (found, first), (_, second) = (reasons(data, 250, {"y1.setpoint": 5, "u1.limits": [-1, high]}) for high in (1, 1.1))
     gained = np.abs(first.readings.cv_value - [5, 0]) - np.abs(second.readings.cv_value - [5, 0])
     assert [each["amount"] for each in found["limits"][0]["recovers"]] == pytest.approx(gained / 0.1, rel=1e-3)
+
+
+def test_a_limit_that_is_kept_at_a_distance_still_binds():
+    data = plain(lags([[2.0]]), kind="central", targets="plant")
+    data["cvs"]["y1"] = {"limits": [None, 4], "probability": 0.95, "spread": 0.5}
+    (limit,) = reasons(data, changes={"u1.cost": -1})[0]["limits"]
+    assert (limit["name"], limit["saving"]) == ("y1", pytest.approx(0.5))
