@@ -22,6 +22,7 @@ from supervisor.runtime.readings import Readings
 from supervisor.runtime.simulation import check_on_own_model, virtual_plant
 from supervisor.runtime.virtual_plant import OfflinePlant
 
+_MOST_STEPS = 50_000_000
 _POWERS_OF_TIME = {"dead_time": 1, "sample_time": 1, "wander_time": 1, "drift": -1}
 _OPERATOR_ACTIONS = {"mode", "output", "setpoint"}
 
@@ -61,10 +62,12 @@ class SimulatedPlant:
             faults += self._misfits(scenario)
         except (ArithmeticError, ValueError):
             faults.append(Fault(("initial",), "the plant's equations have no solution there"))
-        if faults:
-            raise InputError(scenario.locate(faults))
         self._time_scale = SECONDS[application.time_unit if application else plant.time_unit] / SECONDS[plant.time_unit]
         self.step = plant.step / self._time_scale  # in the scenario's time unit
+        if application and scenario.duration + application.interval > _MOST_STEPS * self.step:
+            faults.append(Fault(("duration",), f"with one interval, is over {_MOST_STEPS:,} steps of this plant"))
+        if faults:
+            raise InputError(scenario.locate(faults))
 
     def _known_as(self, own: Sequence[str]) -> list[str]:
         """A scenario may use the application's names, or the simulator's."""

@@ -32,6 +32,11 @@ def test_a_scenario_that_does_not_fit_is_refused_before_it_runs(scenario, messag
         run(marlin(), 10, **scenario)
 
 
+def test_a_run_that_would_never_end_is_refused():
+    with pytest.raises(InputError, match="over 50,000,000 steps"):
+        run(design(example("marlin-block", interval=1e9)), 10, plant="marlin")
+
+
 def test_every_fault_of_the_simulator_can_be_written_in_a_scenario():
     simulated = {fault for faults in Dcs(PLANT).faults.values() for fault in faults}
     assert set(Faults.model_fields) == simulated | {"mode", "output", "setpoint"}
