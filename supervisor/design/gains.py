@@ -71,7 +71,8 @@ def rank(gain: Floats) -> int:
 
 def relative_gain_array(gain: Floats) -> Floats:
     """K ∘ (K⁺)ᵀ."""
-    return np.asarray(gain * np.linalg.pinv(gain).T)
+    relative = gain * np.linalg.pinv(gain).T
+    return np.where(np.abs(relative) < 1e-14, 0.0, relative)  # rounding must not give a zero a sign
 
 
 def rga_number(relative_gains: Floats, cvs: Ints, mvs: Ints) -> float:

@@ -16,6 +16,7 @@ from supervisor.design.design import Design
 from supervisor.design.effort import Effort, Progress
 from supervisor.design.gains import rga_number
 from supervisor.design.proposal import Proposal, propose
+from supervisor.design.review import singularities
 from supervisor.design.robustness import RobustTests, robust_tests
 from supervisor.design.stability import UNSTABLE_ABOVE
 from supervisor.design.uncertainty import Uncertainty
@@ -121,7 +122,7 @@ def study(application: Application, rank: int | None = None, progress: Progress 
 
 def _with_loop(candidate: Candidate, application: Application, bench: Bench) -> Candidate:
     design = Design.of(application.revised(candidate.changes))
-    radius = bench.radius(design)
+    radius = np.inf if any(singularities(design)) else bench.radius(design)
     time = float(bench.response_times(design, [bench.plant])[0]) if radius <= UNSTABLE_ABOVE else np.nan
     return replace(candidate, loop={"spectral_radius": radius, "response_time": time})
 

@@ -3,7 +3,8 @@ import json
 import pytest
 
 from supervisor.application.application import load_application
-from tests.support.cases import CONFIG, SHELL_CVS, blocks, example, lags, plain
+from supervisor.design.design import Design
+from tests.support.cases import CONFIG, MARLIN_AT_REST, SHELL_CVS, blocks, example, final, lags, plain, run
 
 GAINS = [[1, 0.5], [0.3, 1]]
 LOOPS = blocks([([0], [0]), ([1], [1])], ["y1", "y2"], ["u1", "u2"])
@@ -41,7 +42,8 @@ def test_an_unstable_design_is_reported_in_full_and_its_remedy_runs(apc, write_y
     assert [found["rga"][0][0], found["blocks"]["a"]["brg"]] == pytest.approx([6.094, -5.094], abs=5e-4)
     assert "is unstable" in result.stderr
     assert apc("check", tuned).returncode == 0
-    assert apc("simulate", tuned, CONFIG / "scenarios/marlin-block.yaml").returncode == 0
+    result = run(Design.of(load_application(tuned).revised({"bottom.setpoint": 0.02})), 400, initial=MARLIN_AT_REST)
+    assert final(result, "top", "bottom") == pytest.approx([0.99, 0.02], abs=1e-5)
     weights = {f"{mv}.move_weight": 0.4 for mv in data["mvs"]}
     assert load_application(tuned).revised(weights).as_data() == load_application(source).as_data()
 

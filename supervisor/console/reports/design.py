@@ -229,21 +229,24 @@ def write_structures(out: Writer, study: Study) -> None:
     square, unit = study.design.tuning.square is not None, study.design.application.time_unit
     out.heading("Squares" if square else "Block structures")
     order = "conditioning and speed" if square else "interaction, with the best few for each number of blocks"
-    out.text(f"Ranked by {order}. The last two columns use the file's weights. --structure N tunes number N.")
-    figures = [name.replace("_", " ").replace("brg", "BRG") for name in study.candidates[0].figures]
-    out.table(
-        ["", "rows ← MVs" if square else "CVs ← MVs", *figures, "stable", f"response, {unit}"],
-        [
-            [
-                f"{rank}" + " (this file)" * each.present,
-                _described(each, study),
-                *each.figures.values(),
-                _stable(each.loop["spectral_radius"]) if each.loop else "",
-                each.loop.get("response_time", np.nan),
-            ]
-            for rank, each in enumerate(study.candidates, 1)
-        ],
-    )
+    out.text(f"Ranked by {order}; * is the file's. The response is with its weights. --structure N tunes number N.")
+    headings = ["rows ← MVs", "γ", "open loop"] if square else ["CVs ← MVs", "BRG", "interaction"]
+    rows: list[list[str | float]] = []
+    for rank, each in enumerate(study.candidates, 1):
+        *first, second = each.figures.values()
+        span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in first))
+        figures: list[str | float] = [span, f"{second:.4g} {unit}" if square else second]
+        rows.append([f"{rank}" + "*" * each.present, _described(each, study), *figures, _response(each, unit)])
+    out.table(["", *headings, "response"], rows)
+
+
+def _response(structure: Candidate, unit: str) -> str:
+    if not structure.loop:
+        return ""
+    radius, time = structure.loop["spectral_radius"], structure.loop["response_time"]
+    if radius > UNSTABLE_ABOVE:
+        return "singular" if np.isinf(radius) else "unstable"
+    return f"{time:.4g} {unit}" if np.isfinite(time) else "stable"
 
 
 def _described(structure: Candidate, study: Study) -> str:

@@ -154,7 +154,7 @@ def _add_recoveries(page: Page, study: Study) -> None:
         plants = [bench.plant, *(bench.corner_plants if banded else [])]
         values, moves = Loop(design).respond(plants, upsets, min(bench.cycles, base.tuning.horizon + 40))
         # An unstable loop is cut off before it flattens everything else.
-        calm = np.logical_and.accumulate(np.abs(values[:, cvs]).max(axis=(1, 2, 3)) < 20 * np.abs(upsets).max())
+        calm = np.logical_and.accumulate(np.abs(values[:, cvs]).max(axis=(1, 2, 3)) < 4 * np.abs(upsets).max())
         series = np.concatenate([values[:, cvs], moves.cumsum(axis=0)[:, mvs]], axis=1)[calm]
         times = np.arange(len(series)) * application.interval
         for row, column in np.ndindex(series.shape[1], len(titles)):
