@@ -66,7 +66,9 @@ def test_from_no_model_to_control_on_the_noisy_shell(simulator, apc, write_yaml,
     server = simulator("shell")
     data = without_a_model(server.url)
     data["cvs"] = {name: data["cvs"][name] for name in GAINS}
-    server.write({f"SIM.{name}.{fault}": size for name in GAINS for fault, size in [("NOISE", 0.02), ("WANDER", 0.01)]})
+    server.write(
+        {f"SIM.{name}.{fault}": size for name in GAINS for fault, size in [("NOISE", 0.01), ("WANDER", 0.004)]}
+    )
     test = tmp_path / "test"
     result = apc("steptest", write_yaml(data), "--settling", 250, "--yes", "--lockstep", "--state", test)
     assert result.returncode == 0, result.stderr
@@ -86,4 +88,4 @@ def test_from_no_model_to_control_on_the_noisy_shell(simulator, apc, write_yaml,
         cvs = np.array([record.columns["cv_value"] for record in journal.records()])
     assert np.abs(cvs[:60, :2]).max() > 0.15
     assert np.abs(cvs[200:, :2].mean(axis=0)).max() < 0.02
-    assert cvs[200:, :2].std(axis=0).max() < 0.06
+    assert cvs[200:, :2].std(axis=0).max() < 0.03

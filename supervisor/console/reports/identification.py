@@ -9,7 +9,7 @@ from supervisor.application.section import SECONDS
 from supervisor.console.reports.page import ALARM, GREY, SERIES, Page, label
 from supervisor.maintenance.identification.findings import Findings
 
-_LEGEND = {"orientation": "h", "yanchor": "bottom", "y": 1.0, "xanchor": "right", "x": 1.0}
+_LEGEND = {"orientation": "h", "yanchor": "bottom", "y": 1.0, "xanchor": "center", "x": 0.5}
 
 
 def identification_page(findings: Findings, source: str) -> Page:

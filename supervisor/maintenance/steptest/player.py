@@ -16,7 +16,7 @@ from supervisor.design.design import Design
 from supervisor.maintenance.steptest.plan import MovePlan
 
 BACK_OFF_AT, RESUME_AT = 0.6, 0.4  # shares of the way from where a CV started to its limit
-SHRINK = 0.7
+SHRINK, REGROW = 0.75, 1.1
 PATIENCE = 3  # settling times
 _SMALLEST_SHARE = 0.1
 _ONLY_FOR_CONTROL = {"setpoint", "transform", "probability", "bias_filter", "resting_value", "cost"}
@@ -106,7 +106,10 @@ class Player(Controller):
             return past
         near, lost = self._endangered(past, situation)
         if not (near or lost):
-            return replace(past, stage=Stage.TESTING, cycle=past.cycle + 1, waited=0, trouble="")
+            share = past.share
+            if past.cycle % plan.settling == 0:  # or one unlucky upset would weaken all the rest of the test
+                share = min(share * REGROW, 1.0)
+            return replace(past, stage=Stage.TESTING, cycle=past.cycle + 1, waited=0, share=share, trouble="")
         smaller = bool(near) and past.stage == Stage.TESTING and plan.levels[: past.cycle + 1].any()
         return replace(
             past,
@@ -121,9 +124,9 @@ class Player(Controller):
         limits, now, origins = situation.settings.cv_limits.T, situation.outlook.now, progress.cv_origins
         share = BACK_OFF_AT if progress.stage == Stage.TESTING else RESUME_AT
         outward = np.array([[-1.0], [1.0]])
-        furthest = np.fmax(outward * now, outward * (2 * now - progress.cv_trend))
         with np.errstate(invalid="ignore"):
-            beyond = (furthest > outward * (origins + share * (limits - origins))) | (outward * now > outward * limits)
+            beyond = outward * now > np.fmin(outward * (origins + share * (limits - origins)), outward * limits)
+        beyond |= outward * (2 * now - progress.cv_trend) > outward * limits
         near = beyond.any(axis=0) & situation.live_cvs
         lost = situation.lost_cvs & np.isfinite(limits).any(axis=0)
         names = np.array(self._cvs)
