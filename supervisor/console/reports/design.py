@@ -255,7 +255,7 @@ def _described(structure: Candidate, study: Study) -> str:
     if len(study.design.application.mvs) <= _SPELT_OUT_UP_TO:
         return "  ".join(f"[{', '.join(cvs)} ← {', '.join(mvs)}]" for cvs, mvs in blocks)
     if not study.design.tuning.square:
-        return f"{len(blocks)} blocks of up to {max(len(mvs) for _, mvs in blocks)} MVs"
+        return f"{len(blocks)} blocks; MVs in the largest: {max(len(mvs) for _, mvs in blocks)}"
     rows, present = [row for (row,), _ in blocks], study.design.application.controller.square.rows or []
     gained, lost = [row for row in rows if row not in present], [row for row in present if row not in rows]
     return f"{_some(gained)} in place of {_some(lost)}" if gained else _some(rows)
