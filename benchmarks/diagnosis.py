@@ -1,6 +1,6 @@
 """Scores `apc diagnose` on simulated faults, and prints the confusion table.
 
-python -m benchmarks.diagnosis [--cases eight|linear] [--seeds 100 110]
+python -m benchmarks.diagnosis [--cases eight|linear|NAME] [--seeds 100 110]
 """
 
 import argparse
@@ -74,13 +74,15 @@ def print_table(cases, results):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", choices=["eight", "linear"], default="eight")
+    parser.add_argument("--cases", default="eight", help="eight, linear, or how one case's name begins")
     parser.add_argument("--seeds", nargs=2, type=int, default=[100, 110], help="the first, and one past the last")
     parser.add_argument("--no-reference", action="store_true")
     parser.add_argument("--keep", type=Path, help="a folder in which simulated runs are kept for the next time")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    cases = EIGHT if options.cases == "eight" else LINEAR
+    named = {name: case for name, case in CASES.items() if name.startswith(options.cases)}
+    if not (cases := {"eight": EIGHT, "linear": LINEAR}.get(options.cases, named)):
+        parser.error(f"there is no such case; choose from {', '.join(CASES)}")
     runs = runs_of(cases, range(*options.seeds))
     if options.keep:
         options.keep.mkdir(parents=True, exist_ok=True)

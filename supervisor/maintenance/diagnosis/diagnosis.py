@@ -48,11 +48,7 @@ def as_json(value: Any) -> Any:
 
 def diagnose(comparison: Comparison) -> Diagnosis:
     now, symptoms = comparison.now, symptoms_of(comparison)
-    # Loops that act on one another respond differently as the moves differ, so a harmless change ranks low.
-    harmed = showing(symptoms, Sign.OSCILLATION, Sign.AGGRESSIVE, *POOR_CONTROL)
-    loops = (
-        each if harmed or each.cause != Cause.PID else replace(each, strength=0.5) for each in loop_findings(comparison)
-    )
+    loops = [_weighed(comparison, symptoms, finding) for finding in loop_findings(comparison)]
     instruments = [*sensor_findings(comparison), *loops]
     # A faulty instrument spoils the prediction of its CVs, which is then no evidence about the process.
     excused = {cv for finding in instruments if finding.strength >= 0.9 for cv in _reached_by(comparison, finding)}
@@ -74,6 +70,17 @@ def diagnose(comparison: Comparison) -> Diagnosis:
     pairs = [pair for attribution in found.values() for pair in attribution.pairs]
     period = now.period
     return Diagnosis(period.began, period.ended, symptoms, findings, indices_of(comparison), pairs, _notes(comparison))
+
+
+def _weighed(comparison: Comparison, symptoms: list[Symptom], finding: Finding) -> Finding:
+    """Loops that act on one another respond differently as the moves differ, so a PID change that does no harm
+    ranks low. Making the model of its own MV wrong is harm.
+    """
+    if finding.cause != Cause.PID or showing(symptoms, Sign.OSCILLATION, Sign.AGGRESSIVE, *POOR_CONTROL):
+        return finding
+    errors = model_findings(comparison, attributions(comparison, symptoms))
+    spoils_model = any(error.subject.startswith(f"{finding.subject} →") for error in errors)
+    return finding if spoils_model else replace(finding, strength=0.5)
 
 
 def _reached_by(comparison: Comparison, finding: Finding) -> list[str]:
