@@ -74,7 +74,7 @@ def run_offline(
     if design.application.mode == "advise":
         design = replace(design, application=design.application.revised({"mode": "control"}))
     script = Script(scenario, design.application, plant)
-    state, entries = cycle.start(design), first_entries(design.application, plant.read())
+    state, entries = _at_rest(design, plant.read()), first_entries(design.application, plant.read())
     rows, cycle_ms, solvers = [], [], Counter[str]()
     troubles: dict[str, float] = {}
     sent = np.full(len(design.application.mvs), np.nan)
@@ -110,6 +110,13 @@ def run_offline(
         solvers,
         troubles,
     )
+
+
+def _at_rest(design: Design, readings: Readings) -> cycle.CycleState:
+    """A controller that knows where the DVs rested before time 0, so that it feeds a step at time 0 forward."""
+    state = cycle.start(design)
+    sources = np.concatenate([state.estimation.sources[: 2 * len(readings.mv_readback)], readings.dv_value])
+    return replace(state, estimation=replace(state.estimation, sources=sources))
 
 
 def first_entries(application: Application, readings: Readings) -> Floats:

@@ -23,11 +23,6 @@ def shell_case(case, feedforward=False, changes=None, duration=2500):
     epsilons, duties, *_ = CASES[case]
     plant = {"simulator": "shell", "parameters": {f"epsilon{n}": value for n, value in enumerate(epsilons, 1)}}
     events = [{"at": 0, "set": dict(zip(["intermediate_duty", "upper_duty"], duties, strict=True))}]
-    if feedforward:  # the first cycle must see the duties at rest
-        events = [
-            {"at": 0, "set": {"bottoms_duty.cost": 0}},
-            {"at": 5, "set": events[0]["set"] | {"bottoms_duty.cost": 1}},
-        ]
     return run(design(data, changes), duration, plant=plant, events=events)
 
 
