@@ -10,7 +10,7 @@ from supervisor.application.application import load_application
 from supervisor.application.document import read_document
 from supervisor.application.rewriting import revised_text
 from supervisor.application.section import SECONDS
-from supervisor.cli._examples import example_files, examples
+from supervisor.cli._examples import bundled, example_files, examples
 from supervisor.cli._new_files import refuse_to_replace, save
 from supervisor.cli._starter import BLANK_DVS, BLANK_MODEL, starter
 from supervisor.cli._terminal import positive_number, warn
@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--example", metavar="NAME", help=f"copy one of: {', '.join(examples())}")
     source.add_argument("--table", metavar="CSV", type=Path, help="a row for each pair: cv,input,gain,lag,dead_time")
+    source.add_argument("--units", metavar="DIR", type=Path, help="write the systemd units there, and nothing else")
     parser.add_argument("--time-unit", choices=list(SECONDS), help="default: the table's, or min")
     parser.add_argument(
         "--interval", metavar="T", type=positive_number, help="default: about a 50th of the settling time"
@@ -43,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    if options.units:
+        return _write_units(options.units, force=options.force)
     if not options.table and not options.example and str(options.application) in examples():
         options.example = str(options.application)
     _refuse_idle_options(options)
@@ -63,6 +66,16 @@ def execute(options: argparse.Namespace) -> int:
     application, scenario = (shlex.quote(str(each)) for each in paths[:2])
     print(f"Wrote {', '.join(map(str, paths))}. Next:\n")
     print(f"  apc check {application}\n  apc design {application}\n  apc simulate {application} {scenario}")
+    return 0
+
+
+def _write_units(folder: Path, *, force: bool) -> int:
+    units = {folder / unit.name: unit for unit in sorted(bundled("systemd").iterdir())}
+    refuse_to_replace(list(units), force=force)
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, unit in units.items():
+        save(path, unit.read_text(encoding="utf-8"))
+    print(f"Wrote {', '.join(map(str, units))}. The manual's page on deployment says where they go.")
     return 0
 
 

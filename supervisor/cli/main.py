@@ -47,7 +47,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
         print("apc", importlib.import_module("importlib.metadata").version("apc-supervisor"))
         parser.exit()
 
