@@ -180,7 +180,7 @@ def at_limit(values: Floats, limits: Floats) -> Bools:
 
 def outside(values: Floats, low: Floats, high: Floats) -> Bools:
     """By more than a display shows."""
-    return np.greater(np.abs(values - values.clip(low, high)), 1e-3 * np.abs(values) + 1e-9)
+    return np.asarray(np.abs(values - values.clip(low, high)) > 1e-3 * np.abs(values) + 1e-9)
 
 
 def _boiled_down(stretch: Stretch) -> Stretch:

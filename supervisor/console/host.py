@@ -113,7 +113,7 @@ class Host:
             self._stopping.wait(_POLL)
 
     def _take_changes(self, changes: Connection) -> None:
-        """A setting's name alone returns it to the file. Answers each with the reason that it was refused, or `Changed`."""
+        """A setting's name alone returns it to the file. The answer is `Changed`, or the reason for a refusal."""
         with changes, suppress(EOFError, OSError):
             while True:
                 wanted, who = changes.recv()

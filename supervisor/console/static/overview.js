@@ -11,10 +11,12 @@ export const PHASES = {
   shed: { text: "shed", note: "the DCS has the loops", level: "alarm" },
 };
 const FEW = 16;  // with more variables than this, the tables come before the trends
+const VERY_FEW = 6;  // with no more than this, there is room under the tables
 
 export function overview(first, _, session) {
   const [tiles, tables, moves, limits, rest] = [h("div.tiles"), h("div.stack"), h("div.capped"), h("div.capped"), h("div.stack")];
-  const asOf = h("span"), grid = plotGrid(), shown = interesting(first, 6), small = first.mvs.length + first.cvs.length <= FEW;
+  const count = first.mvs.length + first.cvs.length, small = count <= FEW, tiny = count <= VERY_FEW;
+  const asOf = h("span"), shown = interesting(first, 6), grid = plotGrid(small && shown.length <= 4 ? "large" : "");
   const side = [panel("Why it moves", [asOf, h("a", { href: "#reasons" }, "in detail")], moves), panel("What holds it back", "", limits), rest];
   const plots = [grid.element, h("div.toolbar", trendKey())];
   let status = first, statistics;
@@ -27,8 +29,9 @@ export function overview(first, _, session) {
       status = latest;
       fill(tiles, summary(status, statistics));
       const [mvs, cvs, dvs] = variableTables(status, session.user);
-      fill(tables, mvs, cvs);
-      fill(rest, dvs, status.blocks.length > 1 && blocks(status), overrides(status, session.user));
+      const others = [dvs, status.blocks.length > 1 && blocks(status)];
+      fill(tables, mvs, cvs, tiny && others);
+      fill(rest, !tiny && others, overrides(status, session.user));
     },
     load: () => Promise.all([
       ask("api/v1/reasons").then((reasons) => {
@@ -79,7 +82,7 @@ function variableTables(status, user) {
   const group = (title, note, headings, rows) => panel(title, note, table(["Name", "#Value", "", ...headings, "Status", ...(user ? [""] : [])], rows, headings.length ? "variables" : ""));
   return [
     group("Manipulated variables", "", ["#Move", "#Target", "#Low", "", "High"],
-      status.mvs.map((mv) => row(mv, (shown, size) => [cell(signed(mv.move, size)), limited(mv, shown)]))),
+      status.mvs.map((mv) => row(mv, (shown, size) => [cell(signed(mv.move, Math.min(size, mv.scale / 2))), limited(mv, shown)]))),
     group("Controlled variables", "", ["#Setpoint", "#Target", "#Low", "", "High"],
       status.cvs.map((cv) => row(cv, (shown) => [cell(shown(cv.setpoint)), limited(cv, shown)]))),
     status.dvs.length > 0 && group("Disturbance variables", "", [], status.dvs.map((dv) => row(dv, () => []))),
