@@ -108,7 +108,12 @@ class Drivers:
             hold = max(wanted, key=lambda hold: abs(hold.mvs[mv]) * steady.size(hold.aim))
             way = "raising" if hold.mvs[mv] > 0 else "lowering"
             return f": {way} it would {self._purpose(hold)}, but {words.name(hold.aim)} is at {words.its(hold.aim)}"
-        return f" to {words.keep(kept)}" if (kept := self._kept_by(mv)) else ": nothing calls for a move"
+        if kept := self._kept_by(mv):
+            return f" to {words.keep(kept)}"
+        own = np.flatnonzero(steady.design.tuning.same_block[:, mv] & (steady.gain[:, mv] != 0))
+        if own.size and not self._situation.live_cvs[own].any():
+            return ": none of its CVs is in use"
+        return ": nothing calls for a move"
 
     def _purpose(self, hold: Hold) -> str:
         """What presses the targets against this limit."""

@@ -164,3 +164,8 @@ def test_a_limit_that_is_kept_at_a_distance_still_binds():
     data["cvs"]["y1"] = {"limits": [None, 4], "probability": 0.95, "spread": 0.5}
     (limit,) = reasons(data, changes={"u1.cost": -1})[0]["limits"]
     assert (limit["name"], limit["saving"]) == ("y1", pytest.approx(0.5))
+
+
+def test_an_mv_whose_cv_is_out_says_so():
+    found, _ = reasons(example("marlin-block"), changes={"bottom.enabled": False}, initial=MARLIN_AT_REST)
+    assert found["moves"][1]["text"] == "Holding boilup: none of its CVs is in use."
