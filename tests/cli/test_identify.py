@@ -127,3 +127,11 @@ def test_the_debutanisers_inputs_move_together(apc):
 def test_a_real_historians_missing_values_are_reported(apc):
     result = identified(apc, record("historian_fic211.csv"), "--inputs", "FV_211", "--outputs", "FT_211")
     assert result["warnings"][0].startswith("FT_211: 93 missing value(s)")
+
+
+def test_a_record_without_a_header_is_scored_on_its_last_third(apc):
+    result = apc("identify", record("daisy_exchanger.dat"), "--inputs", 2, "--outputs", 3, "--sample-time", 1)
+    output, fit, *_, first, _, _, last, _ = result.stdout.splitlines()[3].split()
+    assert (output, last) == ("3", "3999")
+    assert 2660 < int(first) < 2710
+    assert float(fit) > 50

@@ -22,6 +22,8 @@ from supervisor.maintenance.identification.forms import INTEGRATING, STABLE, For
 from supervisor.maintenance.identification.least_squares import Input, Trial, inverse_of
 from supervisor.maintenance.identification.step_model import Curve, StepModel, knots_for, regressors
 
+_PLAIN_EVIDENCE = 30.0
+
 
 @dataclass(frozen=True)
 class Experiment:
@@ -89,13 +91,13 @@ class Reduction:
     absent: dict[int, tuple[float, float]] = field(default_factory=dict)  # its best gain, and that one's deviation
 
     @property
-    def _price(self) -> float:
+    def price(self) -> float:
         """Of one parameter, in χ²."""
         return max(math.log(len(self.experiment.samples)), 6.0)
 
     def _cost(self, squares: float, parameters: float) -> float:
         count = len(self.experiment.samples)
-        return count * math.log(squares / count + self.noise.floor()) + self._price * parameters
+        return count * math.log(squares / count + self.noise.floor()) + self.price * parameters
 
     def _size(self, background: Background) -> float:
         """In parameters. With few moves, drift and an unsettled start could pass for an effect, so they cost more."""
@@ -108,9 +110,9 @@ class Reduction:
             found = [curve.nearest(form) for form in self.forms]
             # The grid is coarse, so a larger form must explain a real share more to be the start.
             shape, gain = max(
-                found, key=lambda each: each[1] * 0.97 ** each[0].form.size - self._price * each[0].form.size
+                found, key=lambda each: each[1] * 0.97 ** each[0].form.size - self.price * each[0].form.size
             )
-            if gain > 2 * self._price:
+            if gain > 2 * self.price:
                 shapes[index] = shape
         self.refit(shapes)
         for round_number in range(3):
@@ -224,7 +226,7 @@ class Reduction:
             starts = [curve.nearest(form)[0], typical.as_form(form), *(pair.shape.as_form(form) for pair in earlier)]
             trials = sorted((Trial([start], inputs, view, seen) for start in starts), key=cost)
             fits.append(trials[0].refined())
-            if form == self.forms[0] and curve.evidence < 6 and cost(fits[0]) > nothing + self._price:
+            if form == self.forms[0] and curve.evidence < 6 and cost(fits[0]) > nothing + self.price:
                 break
         best = min(fits, key=cost)
         if cost(best) < nothing:
@@ -238,7 +240,7 @@ class Reduction:
 
 
 def reduce(experiment: Experiment, integrating: bool | None) -> Reduction:
-    """If `integrating` is None, the output integrates when that explains it no worse than lags do."""
+    """If `integrating` is None, the output integrates when no lag that settles within the record does as well."""
     experiment, noise, curves = survey(experiment)
 
     def searched(forms: tuple[Form, ...]) -> Reduction:
@@ -246,18 +248,18 @@ def reduce(experiment: Experiment, integrating: bool | None) -> Reduction:
         reduction.search()
         return reduction
 
-    mixed = (*INTEGRATING[:1], *STABLE[:2], *INTEGRATING[1:])
     if integrating:
         return searched(INTEGRATING)
-    stable = searched(STABLE)
-    slow = [index for index, pair in stable.pairs.items() if pair.shape.time_scale > len(experiment.output) / 10]
-    if integrating is None and any(curves[index].evidence > 30 for index in slow):
-        ramping = searched(mixed)
-        ramps = any(
-            pair.shape.form.integrating and curves[index].evidence > 30 for index, pair in ramping.pairs.items()
-        )
-        if ramps and ramping.cost() < min(
-            stable.cost(), stable.settling_within(len(experiment.output) / 8).cost() - 15
-        ):
-            return ramping
-    return stable
+    stable, count = searched(STABLE), len(experiment.output)
+
+    def plain(reduction: Reduction) -> list[Shape]:
+        return [pair.shape for index, pair in reduction.pairs.items() if curves[index].evidence > _PLAIN_EVIDENCE]
+
+    slowest = max((shape.time_scale for shape in plain(stable)), default=0.0)
+    if integrating is not None or slowest < count / 10:
+        return stable
+    ramping = searched((*INTEGRATING[:1], *STABLE[:2], *INTEGRATING[1:]))
+    if not any(shape.form.integrating for shape in plain(ramping)) or ramping.cost() > stable.cost() + stable.price / 2:
+        return stable
+    unending = slowest > count or stable.settling_within(count / 8).cost() > ramping.cost() + 2 * stable.price
+    return ramping if unending else stable

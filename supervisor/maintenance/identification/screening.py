@@ -22,7 +22,8 @@ def wild(values: Floats, reach: float) -> Bools:
 
 def frozen(values: Floats) -> Bools:
     """Exactly constant for a while, in a signal that is otherwise noisy, or that jumps when it comes back."""
-    steps, found = np.diff(values), np.zeros(len(values), dtype=bool)
+    known = np.flatnonzero(np.isfinite(values))
+    steps, found = np.diff(values[known]), np.zeros(len(values), dtype=bool)
     for start, stop in runs(steps == 0):
         if stop - start < 8:
             continue
@@ -31,7 +32,8 @@ def frozen(values: Floats) -> Bools:
             continue
         noisy = all(np.mean(side[1:] * side[:-1] < 0) > 0.3 for side in sides)
         after = np.abs(steps[stop : stop + 4])
-        found[start + 1 : stop + 1] = noisy or (start > 0 and len(after) == 4 and after[0] > 5 * after[1:].max())
+        jumps_back = start > 0 and len(after) == 4 and after[0] > 5 * after[1:].max()
+        found[known[start + 1 : stop + 1]] = noisy or jumps_back
     return found
 
 
