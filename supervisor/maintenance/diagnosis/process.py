@@ -9,7 +9,7 @@ from supervisor.maintenance.diagnosis.attribution import Attribution, PairError,
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding, Sign, Symptom
 from supervisor.maintenance.diagnosis.signals import rms
-from supervisor.maintenance.diagnosis.symptoms import POOR_CONTROL, showing
+from supervisor.maintenance.diagnosis.symptoms import POOR_CONTROL, saturated_share, showing
 
 _DECISIVE = 15.0  # of `PairError.support`
 _TOLERATED_RATIO = 1.2
@@ -63,7 +63,10 @@ def _model_finding(comparison: Comparison, pair: PairError, wrong_gain: bool, sh
     digits = 3 if abs(pair.gain_ratio) < 0.1 else 2
     margin = max(pair.margin, 10.0**-digits)
     gain = f"the plant's gain is {pair.gain_ratio:.{digits}f} ± {margin:.{digits}f} times the model's"
-    if reversed_sign := pair.gain_ratio < -max(2 * pair.margin, 0.1) and pair.support >= _DECISIVE:
+    # A wrong sign drives its MV to a limit. If that has not happened, a nonlinear plant is likelier.
+    now = comparison.now
+    runs_away = pair.input in now.mvs and saturated_share(now)[now.mvs.index(pair.input)].max() > 0.5
+    if reversed_sign := runs_away and pair.gain_ratio < -max(2 * pair.margin, 0.1) and pair.support >= _DECISIVE:
         gain += ", so the model has the wrong sign"
     evidence = [f"this accounts for {share:.0%} of what the model misses in {pair.cv}"]
     evidence += [pace] * (wrong_gain and pair.delay != 0)

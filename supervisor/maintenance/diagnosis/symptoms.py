@@ -99,7 +99,10 @@ def _lasting(comparison: Comparison) -> Bools:
     if good:
         usual += 3 * rms(smoothed(good.actual.errors)[-len(good.period) // 3 :])
     if _last_demand(now) + 2 * now.settling > len(now.period) * 5 // 6:
-        usual += 2 * np.abs(final_error(comparison.expected))
+        # A replay that ends on a limit is not on its way anywhere, and does not excuse an error that stands still.
+        before = np.abs(now.actual.errors[-len(now.period) // 3 : -len(now.period) // 6].mean(axis=0))
+        stuck = (np.abs(final - before) < 0.15 * final) & bool(now.stopped_in_replay)
+        usual += 2 * np.abs(final_error(comparison.expected)) * ~stuck
     return np.asarray(final > usual)
 
 

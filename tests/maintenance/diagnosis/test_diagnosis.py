@@ -83,3 +83,8 @@ def test_sluggish_tuning_is_found_without_a_reference():
     diagnosis = on_the_column(LINEAR["moves too dear"].fault, reference=lambda: None)
     assert diagnosis.findings[0].cause == "tuning"
     assert "move_weight" in diagnosis.findings[0].next_step
+
+
+def test_a_wrong_sign_ranks_above_the_limit_that_it_runs_into():
+    first = on_the_column(failing("top/reflux", 0, gain=-1)).findings[0]
+    assert (first.subject, "wrong sign" in first.summary) == ("reflux → top", True)
