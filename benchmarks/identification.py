@@ -104,7 +104,7 @@ def public(folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", default=CASES, help=", ".join(CASES))
-    parser.add_argument("--seeds", nargs=2, type=int, default=[201, 210])
+    parser.add_argument("--seeds", nargs=2, type=int, default=[301, 306])
     options = parser.parse_args()
     made_up(options.cases, range(options.seeds[0], options.seeds[1] + 1))
     if folder := os.environ.get("APC_TEST_DATA"):

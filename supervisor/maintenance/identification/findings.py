@@ -102,7 +102,7 @@ def _remarks(found: Identification, outcome: Outcome, fit: float) -> Iterator[st
     if shifts := [level for level in model.levels if level and np.isfinite(outcome.measured[level - 1])]:
         yield f"its level jumps at {', '.join(map(series.when, shifts))} without a known cause; the fit allows for that"
     if any(pair.shape.form.integrating for pair in pairs.values()):
-        yield "it is modelled as integrating; if it does settle, give --integrating none, or name those that do not"
+        yield "it is modelled as integrating; if that is wrong, say which outputs integrate with --integrating"
     elif model.drift:
         yield f"it drifts by {model.drift / series.interval:.3g} per {series.time_unit}; the fit allows for that"
     for name, pair in pairs.items():

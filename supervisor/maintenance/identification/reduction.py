@@ -216,8 +216,9 @@ class Reduction:
 
         def cost(trial: Trial) -> float:
             shape = trial.pairs[0].shape
-            # A lead on a lag that is too slow to be seen through more likely mimics a disturbance.
-            far_fetched = shape.form.lead and shape.time_scale > len(experiment.output) / 8
+            # Something this slow can mimic any disturbance, more so with a lead, so it needs plain evidence.
+            slow = shape.parameters[0] + shape.time_scale > len(experiment.output) / 8
+            far_fetched = slow and (shape.form.lead or curve.evidence < _PLAIN_EVIDENCE / 2)
             return self._cost(trial.squares, shape.form.size - 0.5 + 10 * far_fetched)
 
         nothing = self._cost(float(seen @ seen), 0)
