@@ -43,7 +43,8 @@ class Rest:
         on_mvs = on_cvs @ (model.mv_gain * ~ramps[:, np.newaxis]) + on_offset
         self._system = np.block([[on_mvs, on_cvs[:, ramps]], [model.mv_gain[ramps], np.zeros((ramps.sum(),) * 2)]])
         self._residual = np.concatenate([first_moves, situation.outlook.steady[ramps]])
-        self._unknown = np.concatenate([free, ramps[ramps]])
+        # An MV that heeds nothing stays where it is, however much it could help.
+        self._unknown = np.concatenate([free & np.hstack([on_cvs, on_offset]).any(axis=1), ramps[ramps]])
         self._unit = np.concatenate([tuning.mv_scale, tuning.cv_scale[ramps]])[self._unknown]
 
     def with_mvs_at(self, mvs: Floats) -> tuple[Floats, Floats]:
