@@ -1,6 +1,6 @@
 """Scores `apc diagnose` on simulated faults, and prints the confusion table.
 
-python -m benchmarks.diagnosis [--cases eight|linear|NAME] [--seeds 100 110]
+python -m benchmarks.diagnosis [--cases eight|linear|NAME] [--seeds 200 210]
 """
 
 import argparse
@@ -75,7 +75,7 @@ def print_table(cases, results):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", default="eight", help="eight, linear, or how one case's name begins")
-    parser.add_argument("--seeds", nargs=2, type=int, default=[100, 110], help="the first, and one past the last")
+    parser.add_argument("--seeds", nargs=2, type=int, default=[200, 210], help="the first, and one past the last")
     parser.add_argument("--no-reference", action="store_true")
     parser.add_argument("--keep", type=Path, help="a folder in which simulated runs are kept for the next time")
     parser.add_argument("--jobs", type=int, default=2)
