@@ -73,22 +73,21 @@ class Session:
         for task in self._upkeep:
             task.cancel()
         transport = self._client.uaclient.protocol and self._client.uaclient.protocol.transport
+        # Not asyncio.timeout, which lets through the library's own kind of cancellation if the answer comes just then.
+        leaving = asyncio.create_task(self._take_leave())
         try:
-            with contextlib.suppress(Exception):  # it is often closed because the server has gone
-                async with asyncio.timeout(_TIME_TO_CLOSE):
-                    await self._client.uaclient.close_session(True)
-                    await self._client.disconnect_sessionless()
-                    transport = None
+            await asyncio.wait([leaving], timeout=_TIME_TO_CLOSE)
         finally:
-            if transport:
+            left = leaving.done() and not leaving.cancelled() and leaving.result()
+            leaving.cancel()
+            if transport and not left:
                 _cut(transport)
 
     async def read(
         self, nodes: Sequence[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
     ) -> list[ua.DataValue]:
-        return await self._in_portions(
-            "read", nodes, lambda part: self._client.uaclient.read_attributes(part, attribute)
-        )
+        service = self._client.uaclient
+        return await self._in_portions("read", nodes, lambda part: service.read_attributes(part, attribute))
 
     async def write(self, values: Sequence[tuple[ua.NodeId, ua.Variant]]) -> list[ua.StatusCode]:
         def send(part: list[tuple[ua.NodeId, ua.Variant]]) -> Awaitable[list[ua.StatusCode]]:
@@ -102,11 +101,18 @@ class Session:
         """The objects and variables under each node. A node that may not be browsed has none."""
         return await self._in_portions("browse", nodes, self._browse)
 
+    async def _take_leave(self) -> bool:
+        """Returns whether that went well."""
+        try:
+            await self._client.uaclient.close_session(True)
+            await self._client.disconnect_sessionless()
+        except Exception:  # a session is often closed because the server has gone
+            return False
+        return True
+
     async def _browse(self, nodes: list[ua.NodeId]) -> list[list[ua.ReferenceDescription]]:
-        request, service = (
-            ua.BrowseParameters(RequestedMaxReferencesPerNode=ua.UInt32(_MOST_CHILDREN)),
-            self._client.uaclient,
-        )
+        service = self._client.uaclient
+        request = ua.BrowseParameters(RequestedMaxReferencesPerNode=ua.UInt32(_MOST_CHILDREN))
         for node in nodes:
             request.NodesToBrowse.append(
                 ua.BrowseDescription(

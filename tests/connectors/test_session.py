@@ -120,3 +120,23 @@ def test_a_server_that_stays_silent_between_cycles_is_noticed(url, monkeypatch):
             await stall
 
     asyncio.run(scenario())
+
+
+def test_an_answer_that_comes_just_as_closing_gives_up_does_not_cancel_the_caller(url, monkeypatch):
+    monkeypatch.setattr(session, "_TIME_TO_CLOSE", 0.05)
+
+    async def scenario():
+        async with connected(url) as client:
+            transport = client._session._client.uaclient.protocol.transport
+            send = transport.write
+
+            def send_and_stall(data):
+                """The answer and the end of the wait then meet in one turn of the loop."""
+                send(data)
+                time.sleep(0.2)
+
+            transport.write = send_and_stall
+            await client.close()
+            return transport.is_closing()
+
+    assert asyncio.run(scenario())
