@@ -67,17 +67,16 @@ class InfluxWriter:
         try:
             headers = self._post("\n".join(lines).encode(errors="replace"))
         except ApiException as error:
-            said = error.message.decode(errors="replace") if isinstance(error.message, bytes) else str(error.message)
-            said = " ".join((said.replace(self._token, "…") if self._token else said).split())
+            said = quoted(error.message, self._token)
             if error.status in (400, 413, 422):
-                return f"{error.status} {'too large' if error.status == 413 else _shortened(said)}"
+                return f"{error.status} {'too large' if error.status == 413 else said}"
             if not error.status:  # how the library reports a failure of TLS
                 raise UnavailableError(f"{self._url} cannot be reached securely", str(error.reason)) from None
             self._version_one = False
             wait = str(error.retry_after or "")
             message = "; ".join(filter(None, [f"{self._url} answered {error.status}", _REMEDIES.get(error.status)]))
             delay = min(float(wait), _LONGEST_WAIT) if wait.isdecimal() else 0.0
-            raise UnavailableError(message, _shortened(said), delay) from None
+            raise UnavailableError(message, said, delay) from None
         except (HTTPError, OSError) as error:
             manner = " securely" * isinstance(error, SSLError)
             raise UnavailableError(f"{self._url} cannot be reached{manner}", str(error)) from None
@@ -98,15 +97,26 @@ class InfluxWriter:
         return self._request("/write", {"db": self._bucket}, body)
 
     def _request(self, path: str, query: dict[str, str], body: bytes) -> Any:
-        headers = {"Content-Type": "text/plain; charset=utf-8"}
-        if self._version_one and ":" in self._token:
-            headers["Authorization"] = f"Basic {base64.b64encode(self._token.encode()).decode()}"
-        elif self._token:
-            headers["Authorization"] = f"Token {self._token.encode().decode('latin-1')}"
+        headers = {"Content-Type": "text/plain; charset=utf-8"} | authorization(self._token, self._version_one)
         parameters = [*query.items(), ("precision", "ns")]
         return self._client.api_client.call_api(path, "POST", None, parameters, headers, body)[2]
 
 
-def _shortened(text: str) -> str:
-    """The count of dropped points comes last."""
+def authorization(token: str, version_one: bool) -> dict[str, str]:
+    """The header. 1.x before 1.8 knows no tokens, and takes `user:password`."""
+    if version_one and ":" in token:
+        return {"Authorization": f"Basic {_base64(token)}"}
+    return {"Authorization": f"Token {token.encode().decode('latin-1')}"} if token else {}
+
+
+def quoted(answer: object, token: str) -> str:
+    """A server's words on one short line, without the token. The end is kept, for its count of dropped points."""
+    text = answer.decode(errors="replace") if isinstance(answer, bytes) else str(answer)
+    if token:
+        text = text.replace(_base64(token), "…").replace(token, "…")
+    text = " ".join(text.split())
     return text if len(text) <= 300 else f"{text[:200]} … {text[-100:]}"
+
+
+def _base64(text: str) -> str:
+    return base64.b64encode(text.encode()).decode()

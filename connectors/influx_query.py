@@ -6,15 +6,14 @@ from typing import Any
 
 import urllib3
 
-from connectors.influx import UnavailableError
+from connectors.influx import UnavailableError, authorization, quoted
 
 
 class InfluxReader:
     def __init__(self, url: str, bucket: str, token: str | None = None, timeout: float = 60.0) -> None:
         self._url, self._bucket, self._timeout = url.rstrip("/"), bucket, timeout
-        self._headers = {"Authorization": f"Token {token}"} if token else {}
-        if token and ":" in token:  # 1.x before 1.8 knows no tokens
-            self._headers = dict(urllib3.make_headers(basic_auth=token))
+        self._token = token or ""
+        self._headers = authorization(self._token, version_one=True)
 
     def rows(self, query: str, parameters: Mapping[str, Any]) -> list[dict[str, Any]]:
         """Each `$name` in the query is bound by the server, so its value stays data. Times are in nanoseconds."""
@@ -30,8 +29,8 @@ class InfluxReader:
         except (ValueError, KeyError, TypeError):
             results = []
         if reply.status != 200 or not results:
-            raise UnavailableError(f"{self._url} answered {reply.status} {reply.data[:300].decode(errors='replace')}")
+            raise UnavailableError(f"{self._url} answered {reply.status} {quoted(reply.data, self._token)}")
         if errors := [result["error"] for result in results if "error" in result]:
-            raise UnavailableError(f"{self._url} answered: {errors[0]}")
+            raise UnavailableError(f"{self._url} answered: {quoted(errors[0], self._token)}")
         tables = [series for result in results for series in result.get("series", [])]
         return [dict(zip(table["columns"], row, strict=True)) for table in tables for row in table["values"]]

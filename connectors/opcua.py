@@ -14,8 +14,6 @@ from connectors.security import Encryption, Login, Offer, best_offer
 from connectors.session import Session, content, seconds
 from connectors.tags import DataType, LinkError, Node, RefusedError, Sample, Value
 
-__all__ = ["LinkError", "Node", "RefusedError", "Sample", "TagClient"]
-
 TIMEOUT = 4.0
 _SKEW_TO_ALARM, _SKEW_TO_CLEAR = 60.0, 45.0
 _NAMESPACES, _OBJECTS, _SERVER, _ALIASES = (ua.NodeId(ua.Int32(number)) for number in (2255, 85, 2253, 23470))
@@ -227,7 +225,6 @@ def _variant(value: Value, node: Node) -> ua.Variant | None:
 def _sample(data: ua.DataValue) -> Sample:
     status, value = data.StatusCode or ua.StatusCode(), content(data)
     quality = Quality(min(status.value >> 30, Quality.BAD))
-    name = ua.StatusCode(
-        ua.UInt32(status.value & 0xFFFF0000)
-    ).name  # the low bits only add detail, such as "at a limit"
-    return Sample(value if isinstance(value, Value) else None, quality, name, seconds(data.SourceTimestamp))
+    code = ua.UInt32(status.value & 0xFFFF0000)  # the low bits only add detail, such as "at a limit"
+    scalar = value if isinstance(value, Value) else None
+    return Sample(scalar, quality, ua.StatusCode(code).name, seconds(data.SourceTimestamp))

@@ -2,7 +2,8 @@
 
 import math
 
-from connectors.opcua import LinkError, TagClient
+from connectors.opcua import TagClient
+from connectors.tags import LinkError
 from supervisor.errors import InputError
 
 _ADVANCE = "nsu=urn:apc:simulator;s=SIM.ADVANCE"

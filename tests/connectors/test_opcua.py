@@ -3,8 +3,9 @@ import asyncio
 import pytest
 from asyncua import Server, ua
 
-from connectors.opcua import LinkError, TagClient
+from connectors.opcua import TagClient
 from connectors.quality import Quality
+from connectors.tags import LinkError
 from tests.support.processes import free_port
 
 TYPES = {"Float": 1.5, "Double": 0.1, "Int16": -3, "UInt32": 7, "Boolean": True, "String": "RCAS"}

@@ -5,7 +5,7 @@ from asyncua import ua
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from connectors.opcua import Node
+from connectors.tags import Node
 from supervisor.runtime.guard import allowed_range, writable
 from tests.support.cases import design, lags, plain
 
