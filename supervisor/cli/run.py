@@ -4,7 +4,6 @@ import argparse
 import asyncio
 import math
 import os
-import re
 import signal
 from collections.abc import Callable
 from functools import partial
@@ -12,22 +11,18 @@ from pathlib import Path
 
 from connectors.systemd import Notifier
 from supervisor.application.application import Application, load_application
-from supervisor.cli import _rehearsal
 from supervisor.cli._connections import history
 from supervisor.cli._console import serving
 from supervisor.cli._log import logged
-from supervisor.cli._pace import add_pace_options, period_and_deadline, require_pace
+from supervisor.cli._pace import Pace, add_pace_options
 from supervisor.cli._terminal import positive_count, warn
-from supervisor.cli._wiring import connect, stop_on_signals
+from supervisor.cli._wiring import connect, default_state_folder, stop_on_signals
 from supervisor.design.design import Design
 from supervisor.design.review import review
 from supervisor.errors import ApcError
 from supervisor.runtime.restart import Keeper
-from supervisor.runtime.schedule import pause, run_periodically
 from supervisor.runtime.service import Service
 from supervisor.runtime.store import Store
-
-_WATCH_SECONDS = 2.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,53 +47,35 @@ async def _serve(options: argparse.Namespace) -> None:
     design = Design.of(load())
     application, verdict = design.application, review(design)
     warn(verdict.warnings)
-    period, deadline = period_and_deadline(application, options)
-    own_folder = Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
-    state = options.state or Path(os.environ.get("STATE_DIRECTORY", own_folder))
+    pace, remaining = Pace.of(application, options), options.cycles or math.inf
+    state = options.state or Path(os.environ.get("STATE_DIRECTORY", default_state_folder(application)))
+
+    def after_cycle() -> None:
+        nonlocal remaining
+        notifier.cycle_done(service.summary)
+        if (remaining := remaining - 1) <= 0:
+            stop.set()
 
     # A simulator has to prove what it is, so only a plant is waited for.
-    link = await connect(application, verdict.faults, wait=not (options.lockstep or options.speed))
+    link = await connect(application, verdict.faults, wait=pace.real_time)
     try:
-        await require_pace(link.client, options)
+        await pace.require(link)
         with Store(state) as store, history(application, state) as kept:
-            service = Service(design, link, kept.recorder.record, deadline, [kept, link.client])
-            service.resume(Keeper(store), period or application.interval_seconds)
-            with serving(service, state, period, kept.forwarder):
-                helpers = [asyncio.create_task(_reload(service, load, edited, notifier, period))]
-                helpers += [asyncio.create_task(_watch(service))] if period > 2 * _WATCH_SECONDS else []
+            service = Service(design, link, kept.recorder.record, pace.deadline, [kept, link.client])
+            service.resume(Keeper(store), pace.period or pace.interval)
+            with serving(service, state, pace.period, kept.forwarder):
+                reloading = asyncio.create_task(_reload(service, load, edited, notifier, pace.period))
                 try:
-                    await _control(service, options, period, stop, notifier)
+                    notifier.ready(pace.period)
+                    await pace.run(service, after_cycle, stop)
                 finally:
                     notifier.stopping()
-                    for helper in helpers:
-                        helper.cancel()
-                    await asyncio.wait(helpers)
+                    reloading.cancel()
+                    await asyncio.wait([reloading])
     finally:
         await link.client.close()
     if options.cycles and not link.session.connections:
         raise ApcError(f"never reached {link.client.url}")
-
-
-async def _control(
-    service: Service, options: argparse.Namespace, period: float, stop: asyncio.Event, notifier: Notifier
-) -> None:
-    remaining = options.cycles or math.inf
-
-    async def job(elapsed: int) -> None:
-        nonlocal remaining
-        await service.run_cycle(elapsed)
-        notifier.cycle_done(service.summary)
-        if options.lockstep:
-            await _rehearsal.advance(service.link.client, service.design.application.interval_seconds)
-            if not service.link.client.connected:
-                await pause(0.2, stop)
-        if (remaining := remaining - 1) <= 0:
-            stop.set()
-
-    notifier.ready(period)
-    if period <= _WATCH_SECONDS and await service.listen() and period:
-        await pause(1.5 * period, stop)  # long enough for a second instance to give itself away
-    await run_periodically(job, period, stop)
 
 
 async def _reload(
@@ -109,9 +86,3 @@ async def _reload(
         notifier.reloading()
         await service.reload(load)
         notifier.ready(period)
-
-
-async def _watch(service: Service) -> None:
-    while True:
-        await asyncio.sleep(_WATCH_SECONDS)
-        await service.watch()

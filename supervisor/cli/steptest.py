@@ -4,27 +4,24 @@ import argparse
 import asyncio
 import logging
 import math
-import re
 import shlex
 import signal
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from supervisor.application.application import Application, load_application
 from supervisor.application.section import SECONDS
-from supervisor.cli import _rehearsal
-from supervisor.cli._connections import history
 from supervisor.cli._log import logged
-from supervisor.cli._pace import add_pace_options, period_and_deadline, require_pace
+from supervisor.cli._pace import Pace, add_pace_options
 from supervisor.cli._terminal import console, number, positive_number, table
-from supervisor.cli._wiring import connect
+from supervisor.cli._wiring import connect, default_state_folder, journalled_service
 from supervisor.errors import ApcError, InputError
 from supervisor.maintenance.steptest.plan import GUESSED_SETTLING, MovePlan, plan_test, settling_cycles
 from supervisor.maintenance.steptest.player import BACK_OFF_AT, Player, Stage, design_for_test
 from supervisor.runtime.engagement import Phase
-from supervisor.runtime.schedule import pause, run_periodically
 from supervisor.runtime.service import Service
 from supervisor.runtime.store import Store
 
@@ -56,23 +53,27 @@ def execute(options: argparse.Namespace) -> int:
     cycles = options.duration and math.ceil(options.duration / application.interval)
     sizes = dict(_sized(text, application) for text in options.mv)
     plan = plan_test(application, options.signal, sizes, settling or GUESSED_SETTLING, cycles)
-    _show(
-        application,
-        plan,
-        "as given" if options.settling else "by the model" if settling else "a guess: give --settling",
-    )
+    basis = "as given" if options.settling else "by the model" if settling else "a guess: give --settling"
+    _show(application, plan, basis)
     if not options.yes and not sys.stdin.isatty():
         print("Nothing was moved. To run this plan, add --yes.")
         return 0
     if application.mode != "control":
         raise InputError(f"{options.application} is in advise mode, which writes nothing; a test needs `mode: control`")
-    if not options.yes and console().input("Type yes to start: ").strip().lower() != "yes":
+    if not options.yes and not _confirmed():
         print("Nothing was moved.")
         return 0
-    state = options.state or Path("apc-state", re.sub(r"[^\w-]", "_", application.name) + "-steptest")
+    state = options.state or default_state_folder(application, "-steptest")
     with logged():
-        service, player = asyncio.run(_run(application, plan, state, options))
+        service, player = asyncio.run(_run(application, plan, state, Pace.of(application, options)))
     return _conclude(service, player, state)
+
+
+def _confirmed() -> bool:
+    try:
+        return console().input("Type yes to start: ").strip().lower() == "yes"
+    except EOFError:
+        return False
 
 
 def _sized(text: str, application: Application) -> tuple[str, float | None]:
@@ -93,15 +94,13 @@ def _show(application: Application, plan: MovePlan, basis: str) -> None:
     shown = plan.levels[np.linspace(0, len(plan.levels) - 1, 70).astype(int)].astype(int)
     for (name, mv), size, moves, levels in zip(application.mvs.items(), plan.sizes, plan.moves, shown.T, strict=True):
         if size:
-            rows.add_row(
-                name, f"{number(size)} {mv.unit}".strip(), str(moves), "".join("─▔▁"[level] for level in levels)
-            )
+            pattern = "".join("─▔▁"[level] for level in levels)
+            rows.add_row(name, f"{number(size)} {mv.unit}".strip(), str(moves), pattern)
     console().print(rows)
-    hours = len(plan.levels) * application.interval_seconds / SECONDS["h"]
+    length = len(plan.levels)
+    hours = length * application.interval_seconds / SECONDS["h"]
     guarded = [name for name, cv in application.cvs.items() if cv.limits != (None, None)]
-    print(
-        f"The test takes {time(len(plan.levels))} ({hours:.3g} h), and holds each move for at least {time(plan.hold)}."
-    )
+    print(f"The test takes {time(length)} ({hours:.3g} h), and holds each move for at least {time(plan.hold)}.")
     print(f"It is planned for a settling time of {time(plan.settling)} ({basis}).")
     print(
         f"It backs off when a CV has gone {BACK_OFF_AT:.0%} of the way to a limit: {', '.join(guarded)}."
@@ -111,31 +110,22 @@ def _show(application: Application, plan: MovePlan, basis: str) -> None:
     print("It moves only while the permit is on. Ctrl-C returns the MVs to where they started.", flush=True)
 
 
-async def _run(
-    application: Application, plan: MovePlan, state: Path, options: argparse.Namespace
-) -> tuple[Service, Player]:
+async def _run(application: Application, plan: MovePlan, state: Path, pace: Pace) -> tuple[Service, Player]:
     design, player = design_for_test(application, plan)
     ended = _stop_gently(player)
-    period, deadline = period_and_deadline(application, options)
+
+    def after_cycle() -> None:
+        _commit(application, player)
+        phase = service.engagement.phase
+        if player.progress.stage == Stage.ENDED or phase == Phase.SHED or (player.stopping and phase != Phase.CONTROL):
+            ended.set()
+
     link = await connect(application, [])
     try:
         link.adopt(design.application)
-        await require_pace(link.client, options)
-        with Store(state), history(application, state) as kept:
-            service = Service(design, link, kept.recorder.record, deadline, [kept, link.client])
-
-            async def job(elapsed: int) -> None:
-                await service.run_cycle(elapsed)
-                _report(application, player)
-                if options.lockstep:
-                    await _rehearsal.advance(link.client, application.interval_seconds)
-                unable = player.stopping and service.engagement.phase != Phase.CONTROL
-                if player.progress.stage == Stage.ENDED or service.engagement.phase == Phase.SHED or unable:
-                    ended.set()
-
-            if await service.listen() and 0 < period <= 2:
-                await pause(1.5 * period, ended)  # long enough for a running controller to give itself away
-            await run_periodically(job, period, ended)
+        await pace.require(link)
+        with Store(state), journalled_service(design, link, state, pace.deadline) as service:
+            await pace.run(service, after_cycle, ended)
     finally:
         await link.client.close()
     return service, player
@@ -157,7 +147,7 @@ def _stop_gently(player: Player) -> asyncio.Event:
     return ended
 
 
-def _report(application: Application, player: Player) -> None:
+def _commit(application: Application, player: Player) -> None:
     """Commits the cycle, and logs what it changed."""
     before = player.progress
     player.commit()
@@ -172,16 +162,11 @@ def _report(application: Application, player: Player) -> None:
 
 
 def _conclude(service: Service, player: Player, state: Path) -> int:
-    progress, names = player.progress, list(service.design.application.mvs)
+    progress = player.progress
     troubles = [f"the test shed: {service.engagement.reason}"] * bool(service.engagement.reason)
     if progress.trouble and not player.stopping:
         troubles.append(f"the test gave up: {progress.trouble}, even with the MVs back where they started")
-    last = service.latest.record.columns.get("mv_readback", np.nan) if service.latest else np.nan
-    positions = np.where(np.isfinite(last), last, progress.sent_to)
-    for at in np.flatnonzero(np.abs(positions - progress.origins) > player.tolerances):
-        troubles.append(
-            f"{names[at]} is not restored: it is at {positions[at]:.7g}, and started at {progress.origins[at]:.7g}"
-        )
+    troubles += _unrestored(service, player)
     if progress.cycle:
         share = (progress.cycle + 1) / len(player.move_plan.levels)
         print(f"{share:.0%} of the test is recorded. Next: apc identify {shlex.quote(str(state))} --model model.yaml")
@@ -189,3 +174,16 @@ def _conclude(service: Service, player: Player, state: Path) -> int:
         raise ApcError("\n".join(troubles))
     print("The MVs are where they started.")
     return 0
+
+
+def _unrestored(service: Service, player: Player) -> Iterator[str]:
+    """The last read-back is older than the last write, so both must be at the start."""
+    progress = player.progress
+    read = service.latest.record.columns.get("mv_readback", np.nan) if service.latest else np.nan
+    read = np.where(np.isfinite(read), read, progress.sent_to)
+    sent = np.where(progress.engaged, progress.sent_to, read)
+    for at, name in enumerate(service.design.application.mvs):
+        origin, tolerance = progress.origins[at], player.tolerances[at]
+        if max(abs(read[at] - origin), abs(sent[at] - origin)) > tolerance:
+            since = f", was then sent to {sent[at]:.7g}" * bool(abs(sent[at] - read[at]) > tolerance)
+            yield f"{name} is not restored: it was last at {read[at]:.7g}{since}, and started at {origin:.7g}"

@@ -1,15 +1,18 @@
 """`apc steptest` on a simulator over OPC UA, and from there to a running controller."""
 
+import io
 import json
+import os
 import signal
-import subprocess
 
 import numpy as np
 import pytest
 
 from supervisor.runtime.journal import Journal
+from tests.support.bench import bench_application
 from tests.support.cases import example
-from tests.support.processes import APC, wait_for
+
+pytest_plugins = ["tests.support.bench_server"]
 
 MVS = ["top_draw", "side_draw", "bottoms_duty"]
 SETPOINTS = ["FC101.SP", "FC102.SP", "QC103.SP"]
@@ -37,6 +40,15 @@ def test_the_plan_comes_first_and_nothing_moves_unasked(apc, write_yaml):
     assert result.stdout.endswith("Nothing was moved. To run this plan, add --yes.\n")
 
 
+@pytest.mark.parametrize("typed", ["no\n", "\n", ""], ids=["no", "Enter", "Ctrl-D"])
+def test_anything_but_yes_at_the_prompt_moves_nothing(apc, write_yaml, monkeypatch, typed):
+    keyboard = io.StringIO(typed)
+    keyboard.isatty = lambda: True
+    monkeypatch.setattr("sys.stdin", keyboard)
+    result = apc("steptest", write_yaml(without_a_model()))
+    assert (result.returncode, result.stdout.endswith("Type yes to start: Nothing was moved.\n")) == (0, True)
+
+
 @pytest.mark.parametrize(
     ("mode", "options", "message"),
     [
@@ -51,15 +63,39 @@ def test_refusals(apc, write_yaml, mode, options, message):
     assert (result.returncode, message in result.stderr) == (2, True)
 
 
-def test_a_stop_restores_the_starting_setpoints(simulator, spawn, write_yaml, tmp_path):
-    server = simulator("shell")
-    options = ["--yes", "--lockstep", "--mv", "side_draw=0.03", "--duration", 500_000, "--settling", 100]
-    command = [*APC, "steptest", write_yaml(without_a_model(server.url)), "--state", tmp_path / "test", *options]
-    process = spawn(command, stdout=subprocess.PIPE)
-    wait_for(lambda: any(server.read(*SETPOINTS)), "the first step")
-    process.send_signal(signal.SIGTERM)
-    assert process.communicate(timeout=60)[0].endswith("The MVs are where they started.\n")
-    assert (process.returncode, server.read(*SETPOINTS)) == (0, [0, 0, 0])
+@pytest.fixture
+def interrupted(apc, cable, write_yaml, tmp_path):
+    """Runs a test in real time, and calls an action when u1 first moves. A step of 2 takes it two cycles."""
+
+    def run(action):
+        actions = [action]
+        cable.bench.before_write = lambda tag, value: tag == "U1.RSP" and value != 50 and actions and actions.pop()()
+        data = bench_application(cable.url, interval=0.05) | {"safety": {"deadline": 60}}
+        data["cvs"]["y1"] |= {"critical": True, "stand_in": 0}
+        options = ["--yes", "--signal", "steps", "--mv", "u1=2", "--settling", 0.4, "--duration", 1000]
+        return apc("steptest", write_yaml(data), "--state", tmp_path / "test", *options)
+
+    return run
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_stop_restores_the_starting_setpoints(interrupted, cable, stop):
+    result = interrupted(lambda: os.kill(os.getpid(), stop))
+    assert result.stdout.endswith("The MVs are where they started.\n")
+    assert (result.returncode, cable.bench["U1.SP"], cable.bench.written("U2.RSP")) == (0, 50, [])
+    assert 51 in cable.bench.written("U1.RSP")
+
+
+def test_a_second_stop_leaves_at_once_and_owns_up_to_the_last_write(interrupted, cable):
+    result = interrupted(lambda: [os.kill(os.getpid(), stop) for stop in (signal.SIGINT, signal.SIGTERM)])
+    assert (result.returncode, cable.bench["U1.SP"]) == (1, 51)
+    assert "u1 is not restored: it was last at 50, was then sent to 51, and started at 50" in result.stderr
+
+
+def test_a_shed_ends_the_test_and_clears_the_permit(interrupted, cable):
+    result = interrupted(lambda: cable.bench.statuses.update(Y1="Bad"))
+    assert (result.returncode, cable.bench["U1.SP"], cable.bench["PERMIT"]) == (1, 51, False)
+    assert "the test shed: lost the critical y1\nu1 is not restored: it was last at 51, and" in result.stderr
 
 
 def test_from_no_model_to_control_on_the_noisy_shell(simulator, apc, write_yaml, tmp_path):
