@@ -12,7 +12,7 @@ from supervisor.application.controller import ControllerSettings
 from supervisor.application.document import Document, read_document
 from supervisor.application.gain_error import GainError
 from supervisor.application.handshake import Safety
-from supervisor.application.references import reference_faults
+from supervisor.application.references import reference_faults, size_faults
 from supervisor.application.responses import ModelFile, Responses
 from supervisor.application.section import SECONDS, Format, Name, Positive, Section, TimeUnit
 from supervisor.application.state_space import StateSpaceModel
@@ -114,6 +114,8 @@ class Application(Section):
 
 
 def parse_application(data: dict[str, Any], folder: Path = Path()) -> Application:
+    if too_large := list(size_faults(data)):
+        raise InputError(too_large)
     application, faults = validate(Application, data, folder)
     faults += [*reference_faults(data), *bound_faults(data)]
     if application is None or faults:
@@ -130,6 +132,8 @@ def load_application(path: str | Path) -> Application:
         try:
             model_document = read_document(document.path.parent / data["model"])
             models = _models_in(model_document, data.get("time_unit"))
+            if "state_space" in models and data.get("state_space") is not None:
+                faults.append(Fault(("state_space",), f"is also given in {data['model']}; keep one"))
             data, elsewhere = data | models, dict.fromkeys(models, model_document)
         except InputError as error:
             faults += error.faults
@@ -146,6 +150,8 @@ def load_application(path: str | Path) -> Application:
 
 
 def _models_in(document: Document, time_unit: Any) -> dict[str, Any]:
+    if too_large := list(size_faults(document.data)):
+        raise InputError(document.locate(too_large))
     file, faults = validate(ModelFile, document.data)
     if file is None or document.faults:
         raise InputError(document.locate(document.faults + faults))

@@ -4,6 +4,7 @@ Only `null` is interpreted here. The schema knows which values are numbers, so `
 expected, and `ON`, `NO` and `007` stay as typed where a name is.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -56,8 +57,16 @@ def read_document(path: Path) -> Document:
 
 def _syntax_refusal(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     number = error.problem_mark.line if error.problem_mark else 0
-    if "\t" in "".join(text.splitlines()[number : number + 1]):
+    lines = text.splitlines()
+    line = "".join(lines[number : number + 1])
+    if "\t" in line:
         return refusal(path, "has a tab, which YAML does not allow here; use spaces", number + 1)
+    if line.startswith("```"):
+        return refusal(path, "has a Markdown fence; remove the lines that start with ```", number + 1)
+    # The parser notices a space that is not one only on the next line.
+    for near, pasted in list(enumerate(lines[: number + 1], 1))[-2:]:
+        if re.search(r"^ *\xa0|:\xa0", pasted):
+            return refusal(path, "has a no-break space, as text from a web page does; retype its spaces", near)
     start = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""
     return refusal(path, f"is not valid YAML: {error.problem}{start}", number + 1)
 

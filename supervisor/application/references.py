@@ -12,12 +12,11 @@ from supervisor.application.section import as_list
 from supervisor.errors import Fault, Key, suggestion
 
 MOST_VARIABLES = {"mvs": 200, "cvs": 400, "dvs": 200}
+MOST_RESPONSES = 20_000
 
 
 def reference_faults(data: dict[str, Any]) -> list[Fault]:
     mvs, cvs, dvs, controller = (_entries(data, key) for key in ("mvs", "cvs", "dvs", "controller"))
-    if too_large := list(_size_faults(data)):
-        return too_large
     faults = [*_name_faults(data), *_shared_tag_faults(mvs)]
     if mvs and cvs:
         for key in ("model", "gain_error"):
@@ -50,7 +49,12 @@ def _names(data: dict[str, Any], key: str) -> list[str]:
     return [name for name in as_list(data.get(key)) if isinstance(name, str)]
 
 
-def _size_faults(data: dict[str, Any]) -> Iterator[Fault]:
+def size_faults(data: dict[str, Any]) -> Iterator[Fault]:
+    """To be asked first, since validating so much would take long."""
+    model = _entries(data, "model")
+    if (count := sum(len(_entries(model, cv)) for cv in model)) > MOST_RESPONSES:
+        message = f"has {count:,} responses and the limit is {MOST_RESPONSES:,}"
+        yield Fault(("model",), f"{message}; leave out the negligible ones, or split the application")
     for group, most in MOST_VARIABLES.items():
         if (count := len(_entries(data, group))) > most:
             yield Fault((group,), f"has {count} variables and the limit is {most}; split the application")

@@ -12,6 +12,8 @@ from supervisor.arrays import Floats
 from supervisor.models.dynamics import Dynamics, StepTable, transfer_function
 
 _FORMS = {"gain": {"lag", "lead", "damping"}, "num": {"den"}, "steps": set()}
+_WIDEST_LAGS = 1e9  # beyond this ratio the slowest cannot be told from an integrator
+_TOO_FAST = "has a time constant that is too short to compute with, or a billionth of another; leave it out"
 _Coefficients = Annotated[list[Number], BeforeValidator(as_list, Number | list[Number]), Field(max_length=12)]
 
 
@@ -63,6 +65,11 @@ class Response(Section):
                 raise ValueError("num needs a den that is not zero, and neither may be empty")
             _check_realisable(*self.polynomials())
         return self
+
+    @property
+    def span(self) -> float:
+        """The dead time, and the length of the table if there is one."""
+        return self.dead_time + (self.steps.every * len(self.steps.values) if self.steps else 0.0)
 
     def polynomials(self) -> tuple[Floats, Floats]:
         """The numerator and denominator of a response that is not a table."""
@@ -126,7 +133,11 @@ def _check_realisable(numerator: Floats, denominator: Floats) -> None:
     stable_part = np.trim_zeros(denominator, "b")
     if len(denominator) - len(stable_part) > 1:
         raise ValueError("integrates twice; close a PID loop around it first")
+    if np.abs(stable_part).max() > 1e250 * abs(stable_part[0]):
+        raise ValueError(_TOO_FAST)
     poles = np.roots(stable_part)
+    if poles.size and np.abs(poles).max() > min(_WIDEST_LAGS * np.abs(poles).min(), 1e15):
+        raise ValueError(_TOO_FAST)
     if (unstable := poles[poles.real >= -1e-12 * np.abs(poles)]).size:
         raise ValueError(
             f"is not stable: it has a pole at {unstable[0]:.4g}; close a PID loop around it, or use state_space"

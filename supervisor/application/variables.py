@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, field_validator, model_validator
 from pydantic import Tag as Branch
 
 from supervisor.application.handshake import Loop, Signal, text_or_section
@@ -71,6 +71,13 @@ class Variable(Section):
         | None
     ) = None
     """`log`, or a list of [measured, transformed] points. The model and `scale` are then in transformed units."""
+
+    @field_validator("scale")
+    @classmethod
+    def _can_be_squared(cls, scale: float) -> float:
+        if scale < 1e-30:
+            raise ValueError(f"must be at least 1e-30, not {scale:g}")
+        return scale
 
     @model_validator(mode="after")
     def _logarithm_exists(self) -> Self:

@@ -18,6 +18,7 @@ from supervisor.control.tuning import Tuning
 from supervisor.models.process import ProcessModel
 
 _AFTER_EVERY_RANK = 10**6
+_VISIBLE = 1e-6  # of the largest price
 
 
 @dataclass(frozen=True)
@@ -121,19 +122,23 @@ class TargetFinder:
 
         nothing = np.zeros(count)
         for level in np.unique(rank[np.isfinite(rank)]):
-            yield objective(nothing, nothing, price * (rank == level))
+            yield from _largest_first(objective(nothing, nothing, price * (rank == level)))
         cost = settings.mv_cost + settings.cv_cost @ self._gain
-        friction = priorities.least_saving * (np.abs(settings.mv_cost) + np.abs(settings.cv_cost) @ np.abs(self._gain))
-        yield objective(friction + cost, friction - cost, 0 * price)
-        yield objective(nothing, nothing, price * np.isinf(rank))
+        shifted = np.abs(settings.mv_cost) + np.abs(settings.cv_cost) @ np.abs(self._gain)
+        rise_and_fall = priorities.least_saving * shifted + np.array([cost, -cost])
+        rise, fall = rise_and_fall * (np.abs(rise_and_fall) > 1e-9 * shifted)  # rounding is no saving
+        yield from _largest_first(objective(rise, fall, 0 * price))
+        yield from _largest_first(objective(nothing, nothing, price * np.isinf(rank)))
         # Unequal by a hair, so that twin MVs do not tie either.
         movement = np.linspace(1, 1.001, count) / tuning.mv_scale
-        yield objective(movement, movement, 0 * price)
+        yield from _largest_first(objective(movement, movement, 0 * price))
 
     def _targets(self, situation: Situation, change: Floats, solved: bool) -> Targets:
         settings, outlook = situation.settings, situation.outlook
         limits = settings.cv_limits[:, LOW], settings.cv_limits[:, HIGH]
-        level = np.where(np.isnan(settings.setpoints), outlook.path[:, -1], settings.setpoints).clip(*limits)
+        # A level without a setpoint stops where it is. Aiming at where its ramp leads would keep the ramp going.
+        without_ramp = outlook.path[:, -1] - outlook.steady * self._tuning.horizon
+        level = np.where(np.isnan(settings.setpoints), without_ramp, settings.setpoints).clip(*limits)
         reached = outlook.steady + self._gain @ change
         # An integrating CV that cannot be balanced is reported by how far it ramps in one horizon.
         cvs = np.where(self._integrating, level + reached * self._tuning.horizon, reached)
@@ -149,6 +154,13 @@ class TargetFinder:
             given_up(cvs - settings.setpoints),
             solved,
         )
+
+
+def _largest_first(prices: Floats) -> Iterator[Floats]:
+    """The objective, and then the part of it that is too small for the solver to see beside the rest, and so on."""
+    while (largest := (sizes := np.abs(prices)).max()) > 0:
+        yield prices
+        prices = prices * (sizes < _VISIBLE * largest)
 
 
 def _nonzero(values: Floats, otherwise: Floats) -> Floats:

@@ -10,13 +10,14 @@ from supervisor.arrays import Bools, Floats
 from supervisor.control.directions import pull_weight
 from supervisor.design.assembly import blocks_of, column, move_cycles, positions, setpoint_ranks, settings_of
 from supervisor.design.gains import block_relative_gain
+from supervisor.design.size import controller_size_faults
 from supervisor.design.squaring import choose_square, cycles_to_reach, pair
 from supervisor.errors import Fault, InputError
 from supervisor.models.process import ProcessModel
 
 LIMIT_WEIGHT_RATIO = 100
-MOST_MOVES = 3000  # MVs × moves
 _LIMIT_ROWS = 600
+_NO_REACH = 1e-70  # so that its square can be divided by
 
 
 def derive(application: Application, model: ProcessModel) -> dict[str, Any]:
@@ -92,22 +93,34 @@ def _horizons(application: Application, model: ProcessModel) -> dict[str, Any]:
     controller, derived = application.controller, {}
     horizon, moves = controller.horizon, controller.moves
     if horizon is None or moves is None:
-        span = horizon or max(model.settling_cycles(), 40 if model.integrating.any() else 10)
+        span = horizon or _span(model)
         if moves is None:
             moves = derived["controller.moves"] = [0, *(2**power for power in range(7) if 2**power <= span / 3)]
         last = int(move_cycles(moves)[-1])
         horizon = horizon or min(span + last, LONGEST_HORIZON)
     cycles = move_cycles(moves)
+    checks = controller.limit_checks or min(horizon, max(10, _LIMIT_ROWS // model.cv_count))
+    faults = list(controller_size_faults(application, model, horizon, len(cycles), checks))
     if cycles[-1] > horizon:
-        raise _refusal(application, f"the last move, at cycle {cycles[-1]}, is beyond the horizon of {horizon}")
-    if len(cycles) * model.mv_count > MOST_MOVES:
-        raise _refusal(application, f"MVs × moves is {len(cycles) * model.mv_count} and the limit is {MOST_MOVES}")
-    numbers = {"horizon": horizon, "limit_checks": min(horizon, max(10, _LIMIT_ROWS // model.cv_count))}
+        message = f"the last move, at cycle {cycles[-1]}, is beyond the horizon of {horizon}; allow fewer moves"
+        faults.append(Fault(("controller", "moves"), message))
+    if faults:
+        raise InputError(application.locate(faults))
+    numbers = {"horizon": horizon, "limit_checks": checks}
     return {f"controller.{key}": value for key, value in numbers.items() if getattr(controller, key) is None} | derived
 
 
-def _refusal(application: Application, message: str) -> InputError:
-    return InputError(application.locate([Fault(("controller", "moves"), f"{message}; allow fewer moves")]))
+def _span(model: ProcessModel) -> int:
+    """The settling time. A level that first goes the wrong way must be seen well past its return."""
+    span = max(model.settling_cycles(), 40 if model.integrating.any() else 10)
+    if not (levels := np.flatnonzero(model.integrating & model.mv_gain.any(axis=1))).size:
+        return span
+    mvs = np.abs(model.mv_gain[levels]).argmax(axis=1)
+    state, wrong_way = model.drive[:, mvs], np.zeros(len(levels), dtype=int)
+    for _ in range(span):
+        wrong_way += state[levels].diagonal() / model.mv_gain[levels, mvs] < -1e-6
+        state = model.transition @ state
+    return span + 2 * int(wrong_way.max())
 
 
 def _weights(application: Application, steps: Floats, own: Bools) -> dict[str, Any]:
@@ -116,7 +129,7 @@ def _weights(application: Application, steps: Floats, own: Bools) -> dict[str, A
     span = np.nan_to_num(np.diff(settings_of(application).mv_limits).ravel(), nan=np.inf)
     push = np.minimum(span, 10 * column(mvs, "max_move")) / column(mvs, "scale")
     reach = (np.abs(steps).max(axis=1) * push).max(axis=1)
-    reach = np.where(reach > 0, reach, reach.max() or 1.0)
+    reach = np.where(reach > _NO_REACH, reach, reach.max() if reach.max() > _NO_REACH else 1.0)
     given = column(cvs, "weight")
     known = given > 0
     level = np.exp(np.log(given[known] * reach[known] ** 2).mean()) if known.any() else reach.max() ** 2

@@ -69,8 +69,19 @@ def rank(gain: Floats) -> int:
     return int(np.linalg.matrix_rank(equilibrated(gain), rtol=1e-10)) if gain.size else 0
 
 
+def _without_units(gain: Floats) -> Floats:
+    """Rescales the rows if they are independent, and likewise the columns. Relative gains do not change by that."""
+    independent = rank(gain)
+    for axis in (1, 0):
+        peaks = np.abs(gain).max(axis=axis, keepdims=True, initial=0)
+        if np.count_nonzero(peaks) == independent:
+            gain = gain / np.where(peaks > 0, peaks, 1.0)
+    return gain
+
+
 def relative_gain_array(gain: Floats) -> Floats:
     """K ∘ (K⁺)ᵀ."""
+    gain = _without_units(gain)
     relative = gain * np.linalg.pinv(gain).T
     return np.where(np.abs(relative) < 1e-14, 0.0, relative)  # rounding must not give a zero a sign
 
@@ -90,6 +101,7 @@ def relative_weight_array(gain: Floats) -> Floats:
 
 def block_relative_gain(gain: Floats, cvs: Ints, mvs: Ints) -> float:
     """det(K_ii·(K⁺)_ii). A block with more CVs than MVs takes the product in the other order."""
+    gain = _without_units(gain)
     own, inverse = gain[np.ix_(cvs, mvs)], np.linalg.pinv(gain)[np.ix_(mvs, cvs)]
     determinant = float(np.linalg.det(own @ inverse if len(cvs) <= len(mvs) else inverse @ own))
     return determinant if abs(determinant) > _SINGULAR else 0.0

@@ -6,6 +6,7 @@ import numpy as np
 
 from supervisor.application.application import Application
 from supervisor.application.state_space import StateSpaceModel
+from supervisor.design.size import model_size_faults
 from supervisor.errors import Fault
 
 LONGEST_DEAD_TIME = 5000  # cycles, including the length of a step table
@@ -19,13 +20,11 @@ def model_faults(application: Application) -> Iterator[Fault]:
         if not application.model.get(cv) and cv not in (matrices.outputs if matrices else []):
             yield Fault(("cvs", cv), "has no response in the model; add one, or remove the CV")
         for name, response in application.model.get(cv, {}).items():
-            if (
-                response.dead_time + (response.steps.every * len(response.steps.values) if response.steps else 0)
-                > longest
-            ):
+            if response.span > longest:
                 yield Fault(("model", cv, name), _TOO_LONG)
     if matrices and (message := _state_space_fault(matrices, application.interval)):
         yield Fault(("state_space",), message)
+    yield from model_size_faults(application)
 
 
 def _state_space_fault(matrices: StateSpaceModel, interval: float) -> str:

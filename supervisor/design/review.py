@@ -88,6 +88,22 @@ def _doubts(design: Design) -> Iterator[Fault]:
             if gain <= 1e-9:
                 message = f"its block relative gain is {gain:.3g}: losing one loop may destabilise the others"
                 yield Fault(("controller", "blocks", name), message)
+    yield from _out_of_reach(design)
     for name, response in zip(application.inputs, abs(design.model.drive).sum(axis=0), strict=True):
         if not response:
             yield Fault(("mvs" if name in application.mvs else "dvs", name), "affects no CV in the model")
+
+
+def _out_of_reach(design: Design) -> Iterator[Fault]:
+    """CVs that no MV can hold, and responses that the plan cannot see."""
+    application, model, horizon = design.application, design.model, design.tuning.horizon
+    unseen = (model.mv_gain != 0) & ~model.step_response(horizon)[..., : model.mv_count].any(axis=1)
+    for (name, cv), gains, late in zip(application.cvs.items(), model.mv_gain, unseen, strict=True):
+        if cv.setpoint is None and cv.limits == (None, None):
+            continue
+        if not gains.any():
+            yield Fault(("cvs", name), "no MV has a lasting effect on it, so the controller cannot hold it")
+        elif late.any():
+            mvs = ", ".join(np.array(list(application.mvs))[late])
+            message = f"its response to {mvs} starts after the horizon of {horizon} cycles, so the plan cannot see it"
+            yield Fault(("model", name), f"{message}; lengthen the horizon or the interval")

@@ -94,12 +94,16 @@ def transfer_function(numerator: Floats, denominator: Floats, dead_time: float =
     order = len(denominator) - 1
     num = np.concatenate([np.zeros(order + 1 - len(numerator)), numerator]) / denominator[0]
     den = denominator / denominator[0]
+    # Time is counted in the mean time constant, or many lags in seconds would span too many decades to balance.
+    last = np.flatnonzero(den)[-1]
+    rate = abs(den[last]) ** (1 / last) if last else 1.0
+    num, den = np.array([num, den]) / rate ** np.arange(order + 1)
     a = np.eye(order, k=-1)
     a[:1] = -den[1:]
     a, (scale, _) = matrix_balance(a, permute=False, separate=True) if order > 1 else (a, (np.ones(order), None))
     b = np.eye(order, 1) / scale[:, np.newaxis]
     c = (num[1:] - num[0] * den[1:]) * scale
-    return StateSpace(a, b, c[np.newaxis], num[np.newaxis, :1], dead_time)
+    return StateSpace(rate * a, rate * b, c[np.newaxis], num[np.newaxis, :1], dead_time)
 
 
 @dataclass(frozen=True)

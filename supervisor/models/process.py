@@ -13,6 +13,7 @@ from supervisor.arrays import Bools, Floats, Ints
 from supervisor.models.dynamics import Sampled
 from supervisor.models.transforms import Transforms
 
+_ROUNDING = 1e-10
 _SETTLED = 0.02
 _LONGEST_SETTLING = 1000
 
@@ -120,7 +121,9 @@ class ProcessModel:
     @cached_property
     def gain(self) -> Floats:
         """Steady-state gains, CVs × inputs. An integrating CV's row is a slope per cycle."""
-        return np.asarray((self.steady @ self.drive).toarray())
+        gain = (self.steady @ self.drive).toarray()
+        # What rounding leaves of a response that returns to zero would pass for a gain once its row is rescaled.
+        return np.where(np.abs(gain) > _ROUNDING * (abs(self.steady) @ abs(self.drive)).toarray(), gain, 0.0)
 
     @property
     def mv_gain(self) -> Floats:

@@ -36,6 +36,8 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\
         ("", "is empty"),
         ("- 1\n", "must hold `key: value` lines"),
         ("a:\n\tb: 1\n", ":2: has a tab"),
+        ("```yaml\na: 1\n```\n", ":1: has a Markdown fence"),
+        ("a:\xa01\nb: 2\n", ":1: has a no-break space"),
         ("a: [1, 2\nb: 3\n", ":2: is not valid YAML"),
         ("a: 1\n---\nb: 2\n", ":2: starts a second document"),
         ("a: &x [*x]\n", "refers to no earlier"),

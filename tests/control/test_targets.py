@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from supervisor.runtime import cycle
 from supervisor.runtime.readings import Readings
-from tests.support.cases import design, example, lags, plain
+from tests.support.cases import design, example, lags, plain, run
 
 
 def square(gains, cvs, changes=None):
@@ -77,3 +77,32 @@ def test_random_problems_match_a_plain_lp_for_each_rank(seed):
         best = linprog(objective, rows, room, bounds=[(-1, 1)] * 3 + [(0, None)] * 5).fun
         assert objective @ ours == pytest.approx(best, abs=1e-5)
         rows, room = np.vstack([rows, objective]), np.append(room, best + 1e-10)
+
+
+ODD_CV_UNITS, ODD_MV_UNITS = np.array([1e-4, 1e6]), np.array([1e6, 1e-4])
+
+
+def in_odd_units(gains, cvs):
+    """With derived weights and no scales."""
+    data = plain(lags(gains * np.outer(ODD_CV_UNITS, 1 / ODD_MV_UNITS)), kind="square") | {"cvs": cvs}
+    mvs = {f"u{j}": {"limits": [-10 * unit, 10 * unit], "max_move": unit} for j, unit in enumerate(ODD_MV_UNITS, 1)}
+    return targets(design(data | {"mvs": mvs})).mvs / ODD_MV_UNITS
+
+
+def test_setpoints_that_can_all_be_met_are_met_in_any_units():
+    gains = np.array([[1, 0.5], [0.4, 1]])
+    cvs = {f"y{i}": {"setpoint": unit} for i, unit in enumerate(ODD_CV_UNITS, 1)}
+    assert in_odd_units(gains, cvs) == pytest.approx(np.linalg.solve(gains, [1, 1]))
+
+
+def test_a_small_product_is_maximised_beside_a_large_one():
+    cvs = {f"y{i}": {"limits": [None, unit], "cost": -1} for i, unit in enumerate(ODD_CV_UNITS, 1)}
+    assert in_odd_units(np.eye(2), cvs) == pytest.approx([1, 1])
+
+
+def test_a_square_controller_balances_a_level_that_has_only_limits():
+    level = {"u": {"gain": 0.1, "integrating": True, "dead_time": 2}, "d": {"gain": 0.05, "integrating": True}}
+    data = plain({"y": level}, move_weight=None, kind="square") | {"cvs": {"y": {"limits": [-1, 1]}}}
+    result = run(design(data), 120, events=[{"at": 20, "set": {"d": 1}}])
+    assert result["u"][80:] == pytest.approx(-0.5, abs=1e-3)
+    assert np.abs(result["y"]).max() < 1
