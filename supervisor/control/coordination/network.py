@@ -37,6 +37,11 @@ class OutputCost:
     def slope(self, X: Floats) -> Floats:
         return np.asarray(self.weight * (X - self.reference) + self._push(X))
 
+    @property
+    def distance(self) -> float:
+        """The furthest that any row starts from its reference, or outside its limits."""
+        return float(np.max([np.abs(self.reference), self.limits[0], -self.limits[1]], initial=0.0))
+
     def stiffness(self, X: Floats) -> Floats:
         return self.weight + self._price_at(X)
 
@@ -92,7 +97,8 @@ class LocalProblem:
                 np.hstack([own.bounds, outputs.limits[:, limited]]),
                 np.hstack([own.give, 1 / outputs.limit_price[:, limited]]),
             )
-        answer = solve(problem, ["daqp", "osqp"])
+        # OSQP may take a thousand times as long, in every round. The planner's fallback is the better second try.
+        answer = solve(problem, ["daqp", "active set"])
         if answer.solver == NO_MOVE:
             raise LocalFailureError("a block found no moves")
         return answer.solution

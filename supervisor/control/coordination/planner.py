@@ -19,6 +19,8 @@ from supervisor.models.process import ProcessModel
 
 COORDINATED = "coordinated"
 
+_ROUNDING = 1e-14
+
 
 class CoordinatedPlanner(Planner):
     """Its formulation, and so its linear law, is the central one. The fallback is block D-MPC on the same blocks."""
@@ -44,6 +46,8 @@ class CoordinatedPlanner(Planner):
         model = settings.model if goal.measured.all() and np.isfinite(goal.outlook.inputs).all() else None
         plant = model and NonlinearPlant(model, self.tuning, formulation, goal.outlook, memory)
         network, rows = self._partition(formulation).network(goal, every_row=bool(plant))
+        if _ROUNDING * network.outputs.distance > settings.tolerance:  # every round would be spent in vain
+            return self._fall_back(goal, "a CV is too far out for the tolerance; check its reading and its scale", {})
         prices = np.zeros(goal.error.size)
         if settings.method in ("goal", "augmented"):
             method = coordinate_by_price if settings.method == "goal" else coordinate_by_penalty

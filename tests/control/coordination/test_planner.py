@@ -213,3 +213,9 @@ def test_a_block_that_is_switched_off_leaves_the_central_answer_for_the_rest():
         plans.append(cycle.step(built, cycle.start(built), readings)[1].proposal.plan.moves)
     assert not plans[0][2].any()
     assert plans[0] == pytest.approx(plans[1], abs=1e-6)
+
+
+def test_a_wild_reading_falls_back_without_a_round():
+    plan = propose(scenario("L1"), 2.0**30 * START, AT_REST).plan
+    assert plan.details == {"fallback": 1}
+    assert "check its reading" in plan.alarms[0]
