@@ -30,16 +30,6 @@ class CycleState:
     estimation: Estimation
     memory: Memory
 
-    @property
-    def ahead(self) -> Floats:
-        """The predictor's state."""
-        return self.estimation.ahead
-
-    @property
-    def entries(self) -> Floats:
-        """The last good operator entries."""
-        return self.standing.entries
-
 
 def start(design: Design) -> CycleState:
     """Assumes that the plant is at rest wherever it is first measured, so starting causes no bump."""
@@ -51,12 +41,13 @@ def carry_over(state: CycleState, before: Design, after: Design) -> CycleState:
     old, new = before.application, after.application
     if (list(old.cvs), list(old.dvs), list(old.mvs)) != (list(new.cvs), list(new.dvs), list(new.mvs)):
         shed = np.isin(list(new.mvs), np.array(list(old.mvs))[state.standing.shed_mvs])
-        standing = replace(Standing.blank(after), shed_mvs=shed, entries=state.entries)
+        standing = replace(Standing.blank(after), shed_mvs=shed, entries=state.standing.entries)
         state = replace(start(after), engagement=state.engagement, standing=standing)
     elif after.controller is not before.controller:
         fits = fingerprint(after) == fingerprint(before)
         state = replace(state, estimation=state.estimation if fits else rebuilt(state.estimation, after), memory={})
-    kept = {(point.key, point.entry): value for point, value in zip(rules_of(old).entries, state.entries, strict=True)}
+    last_good = zip(rules_of(old).entries, state.standing.entries, strict=True)
+    kept = {(point.key, point.entry): value for point, value in last_good}
     entries = np.array([kept.get((point.key, point.entry), np.nan) for point in rules_of(new).entries])
     return replace(state, standing=replace(state.standing, entries=entries))
 
@@ -81,10 +72,7 @@ def step(design: Design, state: CycleState, readings: Readings) -> tuple[CycleSt
     situation = Situation(estimated.outlook, positions, roster.settings, roster.live_cvs, lost_cvs, engaged)
     proposal = design.controller.propose(situation, state.memory)
     setpoints = _setpoints(situation, proposal)
-    if (
-        not following.clean
-        and (held := engaged & (following.refused | following.stuck_low | following.stuck_high)).any()
-    ):
+    if not following.clean and (held := engaged & following.failing).any():
         # The others do without a loop that does not follow. It is still asked for its part, to see when it does.
         settings = blocked(roster.settings, following.stuck_low, following.stuck_high)
         situation = replace(situation, settings=settings, live_mvs=engaged & ~following.refused)

@@ -1,4 +1,4 @@
-"""A live cycle's record, as far as the cycle has come."""
+"""A cycle's record, as far as the cycle has come."""
 
 import time
 from collections.abc import Iterator
@@ -7,8 +7,12 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
+import numpy as np
+
 from supervisor.arrays import Floats
 from supervisor.runtime.decision import Decision
+from supervisor.runtime.readings import Readings
+from supervisor.runtime.record import describe
 
 
 class Outcome(StrEnum):
@@ -30,6 +34,13 @@ class Draft:
     alarms: list[str] = field(default_factory=list)
     decision: Decision | None = None
     checkpoint: Any = None
+
+    def computed(self, readings: Readings, decision: Decision, checkpoint: Any) -> None:
+        self.decision, self.checkpoint = decision, checkpoint
+        self.columns, facts = describe(readings, decision)
+        self.columns["mv_written"] = np.full(len(decision.setpoints), np.nan)
+        self.facts |= facts
+        self.alarms += decision.alarms
 
     @contextmanager
     def timing(self, name: str) -> Iterator[None]:

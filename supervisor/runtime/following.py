@@ -42,6 +42,10 @@ class Following:
     def stuck_high(self) -> Bools:
         return self.misses >= MISSES_TO_HOLD
 
+    @property
+    def failing(self) -> Bools:
+        return self.refused | self.stuck_low | self.stuck_high
+
     def after(self, readings: Readings, readbacks: Floats, settings: Settings, handed_over: Bools) -> "Following":
         """A cycle that sent nothing tells nothing. Taking a loop back wipes its slate."""
         sent, refused = ~np.isnan(readings.mv_last_sent), readings.mv_last_refused
@@ -49,9 +53,8 @@ class Following:
             return Following(readbacks, self.refusals, self.misses)
         asked, moved = readings.mv_last_sent - self.readbacks, readbacks - self.readbacks
         span = settings.mv_limits[:, 1] - settings.mv_limits[:, 0]
-        telling = np.abs(asked) > np.minimum(
-            _SMALLEST_TELLING_MOVE * span, np.abs(settings.move_limits).min(axis=1) / 2
-        )
+        half_move = np.abs(settings.move_limits).min(axis=1) / 2
+        telling = np.abs(asked) > np.minimum(_SMALLEST_TELLING_MOVE * span, half_move)
         ignored = telling & ~refused & (moved * np.sign(asked) < _LEAST_PROGRESS * np.abs(asked))
         misses = np.where(ignored, (np.abs(self.misses) + 1) * np.sign(asked), np.where(sent, 0.0, self.misses))
         refusals = np.where(sent, (self.refusals + 1) * refused, self.refusals)

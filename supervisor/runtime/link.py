@@ -19,12 +19,10 @@ from supervisor.runtime.judging import usable
 from supervisor.runtime.readings import Readings
 from supervisor.runtime.sampling import good_number, readings_from
 from supervisor.runtime.session import Session
-from supervisor.runtime.tags import TagUse, handshake_tag, missing_tags, tag_uses
+from supervisor.runtime.tags import TagUse, handshake_tag, tag_uses
 
 if TYPE_CHECKING:  # the OPC UA library is slow to load, and offline commands do without it
     from connectors.opcua import TagClient
-
-__all__ = ["LateError", "PlantLink", "TagUse", "Writes", "accepted", "missing_tags", "tag_uses"]
 
 _HANDOVER = {"permit", "tag", "readback", "mode", "switch", "high", "low"}
 
@@ -66,10 +64,8 @@ class PlantLink:
         if handshake_tag(application, "heartbeat") != self._heartbeat_tag:
             self._heartbeat = Heartbeat()
         self._application, self._uses = application, uses
-        self._heartbeat_tag, self._permit = (
-            handshake_tag(application, "heartbeat"),
-            handshake_tag(application, "permit"),
-        )
+        self._heartbeat_tag = handshake_tag(application, "heartbeat")
+        self._permit = handshake_tag(application, "permit")
         self._handover = [use.tag for use in uses if use.key[0] in ("opcua", "mvs") and use.key[-1] in _HANDOVER]
 
     async def connect(self) -> list[Fault]:

@@ -29,9 +29,8 @@ def read_again(revision: Revision, load: Callable[[], Application]) -> Revision:
         raise InputError(application.locate(faults))
     revised = revision.on(Design.of(application))
     changed = ", ".join(_changed_settings(revision.file.application, revised.file.application)) or "nothing"
-    return replace(
-        revised, news="; ".join(filter(None, [f"the file was reloaded, and {changed} changed", revised.news]))
-    )
+    news = [f"the file was reloaded, and {changed} changed", revised.news]
+    return replace(revised, news="; ".join(filter(None, news)))
 
 
 def require_stable(after: Design, before: Design, state: CycleState, readings: Readings) -> None:

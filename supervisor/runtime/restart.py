@@ -104,7 +104,7 @@ class Keeper:
         if not 0 <= age <= design.tuning.horizon * period:
             return new, None, "started afresh, because the saved state is not recent"
         state = from_plain(CycleState, saved["state"])
-        entries = dict(zip(saved["fits"]["entries"], state.entries, strict=True))
+        entries = dict(zip(saved["fits"]["entries"], state.standing.entries, strict=True))
         standing = replace(
             state.standing,
             entries=np.array([entries.get(each, np.nan) for each in fits["entries"]]),

@@ -17,6 +17,7 @@ from supervisor.application.section import SECONDS
 from supervisor.design.design import Design
 from supervisor.errors import ApcError
 from supervisor.runtime import cycle
+from supervisor.runtime.chronicle import Chronicle
 from supervisor.runtime.cycle import CycleState
 from supervisor.runtime.decision import Decision
 from supervisor.runtime.display import displayed
@@ -24,16 +25,14 @@ from supervisor.runtime.draft import Draft, Outcome
 from supervisor.runtime.engagement import Engagement, Phase
 from supervisor.runtime.integrity import Verdicts
 from supervisor.runtime.link import LateError, PlantLink, Writes, accepted
-from supervisor.runtime.plain import to_plain
 from supervisor.runtime.readings import Readings
-from supervisor.runtime.record import Event, Record, describe, transitions
+from supervisor.runtime.record import Event, Record
 from supervisor.runtime.reloading import check_on_plant, read_again, require_stable
 from supervisor.runtime.restart import Keeper
 from supervisor.runtime.revision import Override, Revision
 from supervisor.runtime.tags import handshake_tag
 
 _log = logging.getLogger(__name__)
-_CHECKPOINT_EVERY = 100
 _DISK_PATIENCE = 0.5  # seconds
 
 
@@ -69,12 +68,12 @@ class Service:
         self.latest: Snapshot | None = None
         self._journal, self._deadline, self._watched = journal, deadline, list(watched)
         self._revision, self._state = Revision.of(design), cycle.start(design)
-        self._tick, self._computed_at, self._failures, self._until_checkpoint = -1, -1, 0, 0
+        self._tick, self._computed_at, self._failures = -1, -1, 0
         self._resumed: tuple[float, float] | None = None  # when the state was saved, and the period
         self._last_writes: Writes | None = None
         self._last_computed: tuple[Design, CycleState, Readings] | None = None
         self._keeper: Keeper | None = None
-        self._events: list[Event] = []
+        self._chronicle = Chronicle()
         self._refused_reload = ""
         self._verdicts = Verdicts()
         self._worker = ThreadPoolExecutor(1, "cycle")  # its own, so that nothing else can make a cycle queue
@@ -105,7 +104,7 @@ class Service:
         self.design = resumption.revision.design
         self.link.adopt(self.design.application)
         self._watched.append(keeper.store)
-        self._events.append(Event("start", resumption.news))
+        self._chronicle.note(Event("start", resumption.news))
 
     async def change(self, changes: Mapping[str, Any], who: str) -> None:
         """Overrides the file's settings. Raises `InputError`, and changes nothing, if that is invalid or unstable."""
@@ -130,15 +129,6 @@ class Service:
             self._refused_reload = ""
             # Without a permit to turn off and on, this is how a person releases a shed.
             self.link.permit_was_off |= handshake_tag(self.design.application, "permit") is None
-
-    def revise(self, design: Design, change: str, who: str = "") -> None:
-        """Applies changed settings without any check. Call it between cycles."""
-        self._state = cycle.carry_over(self._state, self.design, design)
-        if list(design.application.mvs) != list(self.design.application.mvs):
-            self._last_writes = None
-        self.design, self._revision, self._until_checkpoint = design, replace(self._revision, design=design), 0
-        self.link.adopt(design.application)
-        self._events.append(Event("change", change, who))
 
     async def run_cycle(self, elapsed: int = 1) -> None:
         """`elapsed` is the number of intervals since the last call. Whatever goes wrong is journalled, not raised."""
@@ -181,11 +171,19 @@ class Service:
             await asyncio.to_thread(require_stable, revision.design, *self._last_computed)
         async with self._turn:
             await check_on_plant(self.link.session, self.design.application, revision.design.application)
-            self.revise(revision.design, revision.news, who)
-            self._revision = revision
+            self._revise(revision, who)
         if self._keeper:
             self._keeper.keep_overrides(revision.overrides)
             await asyncio.to_thread(self._keeper.store.wait, _DISK_PATIENCE)
+
+    def _revise(self, revision: Revision, who: str) -> None:
+        design = revision.design
+        self._state = cycle.carry_over(self._state, self.design, design)
+        if list(design.application.mvs) != list(self.design.application.mvs):
+            self._last_writes = None
+        self.design, self._revision = design, revision
+        self.link.adopt(design.application)
+        self._chronicle.note(Event("change", revision.news, who))
 
     async def _attempt(self, part: Awaitable[Outcome | None], draft: Draft) -> Outcome:
         try:
@@ -245,25 +243,16 @@ class Service:
         self._computed_at, self._last_writes, self.link.permit_was_off = self._tick, None, False
         if decision.engagement.phase == Phase.CONTROL and before.engagement.phase != Phase.CONTROL:
             self._failures = 0  # those were before it was in charge
-        draft.decision, self._last_computed = decision, (self.design, before, readings)
-        draft.columns, facts = describe(readings, decision)
-        draft.columns["mv_written"] = np.full(len(decision.setpoints), np.nan)
-        draft.facts |= facts
-        draft.alarms += decision.alarms
-        if not self._until_checkpoint:
-            draft.checkpoint, self._until_checkpoint = to_plain(before), _CHECKPOINT_EVERY
-        self._until_checkpoint -= 1
+        self._last_computed = self.design, before, readings
+        draft.computed(readings, decision, self._chronicle.checkpoint(before))
         return decision
 
     async def _write(self, readings: Readings, decision: Decision, deadline: float, draft: Draft) -> Outcome:
         engagement, controlling = decision.engagement, decision.engagement.phase == Phase.CONTROL
         if controlling:
             writes = await self.link.write_moves(decision.setpoints, readings, decision.settings, deadline)
-            self._last_writes, draft.columns["mv_written"], draft.facts["writes"] = (
-                writes,
-                writes.values,
-                writes.statuses,
-            )
+            self._last_writes = writes
+            draft.columns["mv_written"], draft.facts["writes"] = writes.values, writes.statuses
             draft.alarms += [f"{name}: the write was refused ({status})" for name, status in writes.refusals.items()]
             if writes.statuses and writes.refusals == writes.statuses:
                 return Outcome.REFUSED
@@ -289,16 +278,11 @@ class Service:
 
     def _publish(self, draft: Draft, outcome: Outcome) -> None:
         engagement = self.engagement
-        troubles = [self._refused_reload, *(alarm for helper in self._watched for alarm in helper.alarms)]
-        facts = draft.facts | {"tick": self._tick, "outcome": outcome.value}
-        facts |= {"alarms": list(dict.fromkeys(filter(None, draft.alarms + troubles)))}
-        facts |= {"phase": engagement.phase.value, "reason": engagement.reason}
-        events = (*self._events, *transitions(self.latest.record.facts if self.latest else {}, facts))
-        self._events = []
-        for event in events:
+        draft.alarms += [self._refused_reload, *(alarm for helper in self._watched for alarm in helper.alarms)]
+        record = self._chronicle.record(draft, self.design.application, self._tick, outcome, engagement)
+        for event in record.events:
             worrying = event.kind == "alarm" or (event.kind == "phase" and engagement.reason)
             _log.log(logging.WARNING if worrying else logging.INFO, "%s: %s", event.kind, event.text)
-        record = Record(draft.time_ns, self.design.application, draft.columns, facts, events, draft.checkpoint)
         self.latest = Snapshot(self.design, record, draft.decision)
         try:
             self._journal(record)

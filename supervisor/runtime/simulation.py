@@ -83,8 +83,9 @@ def run_offline(
         if changes := script.play(number):
             before, design = design, design.revised(changes)
             state = cycle.carry_over(state, before, design)
-            entries = first_entries(design.application, plant.read()) if len(state.entries) else state.entries
-            entries = np.where(np.isnan(state.entries), entries, state.entries)
+            kept = state.standing.entries
+            entries = first_entries(design.application, plant.read()) if len(kept) else kept
+            entries = np.where(np.isnan(kept), entries, kept)
         readings = replace(plant.read(), entries=entries, mv_last_sent=sent)
         began = time.perf_counter()
         earlier, (state, decision) = state, cycle.step(design, state, readings)

@@ -93,6 +93,5 @@ def _overwritten(application: Application) -> Iterator[Fault]:
         others = (each for each in uses if each.tag == use.tag and each is not use)
         clashes = [each for each in others if each.written or use.key[-1] != "tag" or each.key[0] == "opcua"]
         if clashes:
-            yield Fault(
-                use.key, f"{use.tag} is written, and is also {'.'.join(map(str, clashes[0].key))}; give each its own"
-            )
+            other = ".".join(map(str, clashes[0].key))
+            yield Fault(use.key, f"{use.tag} is written, and is also {other}; give each its own")
