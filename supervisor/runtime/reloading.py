@@ -48,10 +48,10 @@ async def check_on_plant(session: Session, before: Application, after: Applicati
     """New tags must be sound, and control must not begin without the operator."""
     known = set(tag_uses(before))
     new = [use for use in tag_uses(after) if use not in known]
-    taking_over = (before.mode, after.mode) == ("advise", "control")
-    permit = handshake_tag(after, "permit")
+    permit, advised = handshake_tag(after, "permit"), before.mode == "advise"
+    taking_over = after.mode == "control" and (advised or permit != handshake_tag(before, "permit"))
     if taking_over and permit is None:
-        raise InputError("without a permit, only a restart can turn advise into control")
+        raise InputError("only a restart can begin control without a permit")
     if not (new or taking_over):
         return
     try:
@@ -59,7 +59,8 @@ async def check_on_plant(session: Session, before: Application, after: Applicati
         if faults := await session.misfits(new):
             raise InputError(after.locate(faults.values()))
         if taking_over and good_number(await session.client.read([str(permit)]), permit) != 0:
-            raise InputError("turn the permit off before turning advise into control")
+            step = "turning advise into control" if advised else f"making {permit} the permit"
+            raise InputError(f"turn the permit off before {step}")
     except LinkError as error:
         await session.lost(error)
         raise

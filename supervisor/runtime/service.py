@@ -128,7 +128,7 @@ class Service:
                 return
             self._refused_reload = ""
             # Without a permit to turn off and on, this is how a person releases a shed.
-            self.link.permit_was_off |= handshake_tag(self.design.application, "permit") is None
+            self.link.permit_was_off |= self._latched and handshake_tag(self.design.application, "permit") is None
 
     async def run_cycle(self, elapsed: int = 1) -> None:
         """`elapsed` is the number of intervals since the last call. Whatever goes wrong is journalled, not raised."""
@@ -161,10 +161,15 @@ class Service:
         async with self._turn:
             try:
                 await self.link.session.restore()
-                if self.engagement.reason or self._state.standing.shed_mvs.any():
+                if self._latched:
                     await self.link.watch_permit()
             except LinkError as error:
                 await self.link.session.lost(error)
+
+    @property
+    def _latched(self) -> bool:
+        """Whether the controller, or one of its blocks, has shed and waits to be released."""
+        return bool(self.engagement.reason or self._state.standing.shed_mvs.any())
 
     async def _adopt(self, revision: Revision, who: str) -> None:
         if self._last_computed and revision.design.controller is not self.design.controller:

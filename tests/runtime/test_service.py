@@ -305,6 +305,26 @@ class TestReload:
         run.bench["PERMIT"] = False
         assert reload(run, {"mode": "control"}) == {"HEARTBEAT": 1}
 
+    @pytest.mark.parametrize(("permit", "why"), [("none", "only a restart"), ("U1.ON", "turn the permit off")])
+    def test_another_permit_does_not_overrule_the_operator(self, rig, permit, why):
+        run = rig(RAISED)
+        run.bench["PERMIT"] = False
+        assert reload(run, {"opcua.permit": permit}) == {"HEARTBEAT": 1}
+        assert why in run.alarms
+        run.bench["U1.ON"] = False
+        assert reload(run, {"opcua.permit": "U1.ON"}) == {"HEARTBEAT": 2}
+        assert run.alarms == ""
+
+    def test_without_a_permit_it_does_not_release_a_shed_that_is_yet_to_come(self, rig):
+        run = rig(RAISED | {"opcua.permit": "none"})
+        run.cycle()
+        run.cable.cut()
+        reload(run, {})
+        run.cycle(2)
+        run.cable.plug()
+        run.cycle_until("ok")
+        assert (run.facts["phase"], run.cycle()) == ("shed", {})
+
     def test_a_variable_can_be_taken_out_of_the_file_without_a_bump(self, rig):
         run = rig()
         run.cycle(2)
