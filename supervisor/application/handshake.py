@@ -1,5 +1,6 @@
 """A variable's tags: how it is read from the DCS, and how the DCS hands it over."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field
@@ -8,6 +9,7 @@ from pydantic import Tag as Branch
 from supervisor.application.section import NonNegative, Positive, Section, Span, Tag, as_list
 
 WAIVED = "none"
+_TRUTHS = dict.fromkeys(["true", "on", "yes"], 1.0) | dict.fromkeys(["false", "off", "no"], 0.0)
 
 
 def text_or_section(value: Any) -> str:
@@ -25,6 +27,15 @@ class Mode(Section):
     """The loop's mode."""
     remote: Annotated[list[str], BeforeValidator(_as_texts, str | float | bool | list[Any]), Field(min_length=1)]
     """The value, or list of values, that means remote: text, a number or a Boolean."""
+
+    @property
+    def numbers(self) -> set[float]:
+        """The values of `remote` that a numeric or Boolean tag can have."""
+        numbers = set()
+        for text in self.remote:
+            with suppress(ValueError):
+                numbers.add(float(_TRUTHS.get(text.lower(), text)))
+        return numbers
 
 
 class Windup(Section):

@@ -15,7 +15,6 @@ from supervisor.runtime.rules import rules_of
 from supervisor.runtime.tags import handshake_tag
 
 _ABSENT = Sample(None, Quality.BAD, "BadNoData")
-_TRUTHS = {1.0: {"true", "on", "yes"}, 0.0: {"false", "off", "no"}}
 
 
 def good_number(samples: Mapping[str, Sample], tag: str | None) -> float:
@@ -74,6 +73,4 @@ def _is_remote(mode: Mode, sample: Sample) -> bool:
         return False
     if isinstance(sample.value, str):
         return sample.value.strip(" \0") in mode.remote
-    number = float(sample.value)
-    spellings = {f"{number:.15g}", repr(number)} | _TRUTHS.get(number, set())
-    return any(text.lower() in spellings for text in mode.remote)
+    return float(sample.value) in mode.numbers

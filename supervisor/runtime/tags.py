@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from connectors.tags import Node
+from connectors.tags import DataType, Node
 from supervisor.application.application import GROUPS, Application
 from supervisor.application.handshake import WAIVED, Mode
+from supervisor.application.variables import Manipulated
 from supervisor.errors import Fault, Key
 from supervisor.runtime.entries import entries_of
 
-Holds = Literal["number", "flag", "text", "anything"]
+Holds = Literal["number", "fraction", "flag", "text", "words", "anything"]
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,20 @@ class TagUse:
 
     def misfit(self, node: Node) -> str:
         """What keeps the node from serving, or nothing."""
-        kind = node.type.name
+        kind, is_flag = node.type.name, node.numeric or node.type == DataType.Boolean
+        it_is = f"is {'an' if kind.startswith(('Int', 'Un')) else 'a'} {kind}"
         if self.written and not node.writable:
             return "is not writable by this user"
-        if self.holds == "number" and not node.numeric:
-            return f"is a {kind}, but must be a number"
-        if self.holds == "flag" and not node.numeric and kind != "Boolean":
-            return f"is a {kind}, but must be a Boolean"
-        if self.holds == "text" and not node.type.name.endswith(("String", "Text")):
-            return f"is a {kind}, but must be a String"
+        if self.holds in ("number", "fraction") and not node.numeric:
+            return f"{it_is}, but must be a number"
+        if self.holds == "fraction" and node.type not in (DataType.Float, DataType.Double):
+            return f"{it_is}, so it cannot make a move of less than 1; raise `max_move`, or use a Float"
+        if self.holds == "flag" and not is_flag:
+            return f"{it_is}, but must be a Boolean"
+        if self.holds == "text" and node.type not in (DataType.String, DataType.LocalizedText):
+            return f"{it_is}, but must be a String"
+        if self.holds == "words" and is_flag:
+            return f"{it_is}, so it never equals the text in `remote`; give the value that `apc browse` shows"
         return ""
 
 
@@ -69,7 +75,8 @@ def tag_uses(application: Application) -> Iterator[TagUse]:
     yield from use(("safety", "message_tag"), application.safety.message_tag, "text", written=True)
     for group in GROUPS:
         for name, variable in getattr(application, group).items():
-            yield from use((group, name, "tag"), variable.tag, "number", written=group == "mvs")
+            fine = control and group == "mvs" and _smallest_move_limit(variable) < 1
+            yield from use((group, name, "tag"), variable.tag, "fraction" if fine else "number", written=group == "mvs")
             yield from use((group, name, "switch"), variable.switch, "flag")
             yield from use((group, name, "display", "status"), variable.display.status, "anything", written=True)
             yield from use((group, name, "display", "target"), variable.display.target, "number", written=True)
@@ -78,11 +85,16 @@ def tag_uses(application: Application) -> Iterator[TagUse]:
     for name, mv in application.mvs.items():
         for setting in ("readback", "pv", "op", "valve"):
             yield from use(("mvs", name, setting), getattr(mv, setting), "number")
-        yield from use(("mvs", name, "mode"), mv.mode.tag if isinstance(mv.mode, Mode) else None, "anything")
+        if isinstance(mv.mode, Mode):
+            yield from use(("mvs", name, "mode"), mv.mode.tag, "anything" if mv.mode.numbers else "words")
         yield from use(("mvs", name, "windup", "high"), mv.windup.high, "flag")
         yield from use(("mvs", name, "windup", "low"), mv.windup.low, "flag")
     for point in entries_of(application):
         yield from use(point.key, point.entry.tag, "number")
+
+
+def _smallest_move_limit(mv: Manipulated) -> float:
+    return min(filter(None, [mv.max_move, mv.max_move_up, mv.max_move_down]))
 
 
 def _overwritten(application: Application) -> Iterator[Fault]:
