@@ -3,12 +3,14 @@
 import asyncio
 import re
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from connectors.opcua import TagClient
 from connectors.tags import LinkError, RefusedError
 from supervisor.application.application import Application
+from supervisor.application.connections import OpcUa
 from supervisor.cli._connections import history, tag_client
 from supervisor.design.design import Design
 from supervisor.errors import ApcError, Fault, InputError
@@ -28,7 +30,13 @@ def default_state_folder(application: Application, suffix: str = "") -> Path:
     return Path("apc-state", re.sub(r"[^\w-]", "_", application.name) + suffix)
 
 
-async def connect(application: Application, earlier_faults: list[Fault], *, wait: bool = False) -> PlantLink:
+async def connect(
+    application: Application,
+    earlier_faults: list[Fault],
+    *,
+    wait: bool = False,
+    client_of: Callable[[OpcUa], TagClient] = tag_client,
+) -> PlantLink:
     """A link whose tags are all sound. Otherwise one error lists the earlier faults and those of the tags.
 
     With `wait`, a server that does not answer is no error, and the link connects when it can.
@@ -37,7 +45,7 @@ async def connect(application: Application, earlier_faults: list[Fault], *, wait
     if application.opcua is None:
         raise InputError(faults)
     try:
-        link = PlantLink(application, tag_client(application.opcua))
+        link = PlantLink(application, client_of(application.opcua))
     except InputError as error:
         raise InputError(application.locate(faults + error.faults)) from None
     try:
