@@ -176,6 +176,8 @@ class Scenario(Section):
 def load_scenario(path: str | Path) -> Scenario:
     """Reads and validates a scenario file. Raises `InputError` with every fault that it has."""
     document = read_document(Path(path))
+    if "mvs" in document.data and "duration" not in document.data:
+        raise InputError(f"{path}: is an application, where a scenario file is expected")
     scenario, faults = validate(Scenario, document.data)
     if scenario is None or document.faults:
         raise InputError(document.locate(document.faults + faults))

@@ -39,9 +39,8 @@ class SimulatedPlant:
 
     def __init__(self, application: Application | None, scenario: Scenario) -> None:
         plant = _chosen_plant(application, scenario)
-        faults = scenario.locate(
-            unknown(("plant", "parameters"), scenario.plant.parameters, plant.parameters, "one of its parameters")
-        )
+        given = scenario.plant.parameters
+        faults = scenario.locate(unknown(("plant", "parameters"), given, plant.parameters, "one of its parameters"))
         self._application = application
         self._mvs = _matched(application.mvs if application else {}, "mvs", plant.loops, faults)
         self._cvs = _matched(application.cvs if application else {}, "cvs", plant.measurements, faults)
@@ -85,9 +84,8 @@ class SimulatedPlant:
             if own in dcs.offsets and not math.isclose(dcs.measurement(own), value, abs_tol=1e-12):
                 yield Fault(("initial", name), "follows from the plant's states, so it cannot be chosen; remove it")
             elif own in dcs.blocks and not 0 <= dcs.blocks[own].output <= 100:
-                yield Fault(
-                    ("initial", name), "is outside its valve's span, {:g} to {:g}".format(*dcs.blocks[own].loop.span)
-                )
+                low, high = dcs.blocks[own].loop.span
+                yield Fault(("initial", name), f"is outside its valve's span, {low:g} to {high:g}")
         for key, name, faults in scenario.all_faults():
             if (own := self._own(name)) not in dcs.faults:
                 yield Fault(key, f"{name!r} is not a variable or a pair; {suggestion(name, dcs.faults)}")
@@ -128,9 +126,8 @@ class SimulatedPlant:
     def read(self) -> Readings:
         dcs, application = self.dcs, self._application
         blocks = [dcs.blocks[name] for name in self._mvs.values()]
-        cvs, dvs, pvs = (
-            np.array([dcs.measurement(name) for name in group.values()]) for group in (self._cvs, self._dvs, self._mvs)
-        )
+        groups = self._cvs, self._dvs, self._mvs
+        cvs, dvs, pvs = (np.array([dcs.measurement(name) for name in group.values()]) for group in groups)
         return Readings(
             cv_value=cvs,
             cv_quality=_quality(cvs),

@@ -52,9 +52,8 @@ def _describe(design: Design) -> None:
     )
     if rows := design.tuning.square and application.controller.square.rows:
         pairs = pairing(application, design.model, rows, design.tuning.horizon)
-        output.print(
-            f"Square, {_conditioning(design, rows)}: " + ", ".join(f"{r} with {mv}" for r, mv in pairs.items())
-        )
+        paired = ", ".join(f"{row} with {mv}" for row, mv in pairs.items())
+        output.print(f"Square, {_conditioning(design, rows)}: {paired}")
         if set(rows) != set(automatic := automatic_square(application, design.model)):
             output.print(f"The automatic square, {_conditioning(design, automatic)}: {', '.join(automatic)}")
     idle = idle_settings(design)

@@ -34,15 +34,12 @@ _SNAPSHOTS = 6  # of the table, where it cannot be redrawn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     what = parser.add_mutually_exclusive_group()
     what.add_argument("example", metavar="EXAMPLE", nargs="?", help=f"a name from --list (default: {_DEFAULT})")
     what.add_argument("--list", action="store_true", help="list the examples")
-    parser.add_argument(
-        "--cycles", metavar="N", type=positive_count, help="default: the scenario, and on a terminal until Ctrl-C"
-    )
-    parser.add_argument(
-        "--seconds", metavar="S", type=positive_number, default=25.0, help="how long the scenario takes"
-    )
+    add("--cycles", metavar="N", type=positive_count, help="default: the scenario, and on a terminal until Ctrl-C")
+    add("--seconds", metavar="S", type=positive_number, default=25.0, help="how long the scenario takes")
 
 
 def execute(options: argparse.Namespace) -> int:

@@ -11,10 +11,10 @@ from pathlib import Path
 from supervisor.application.application import Application, load_application
 from supervisor.application.rewriting import revised_text
 from supervisor.arrays import Floats
-from supervisor.cli._design_json import as_json
-from supervisor.cli._new_files import refuse_to_replace, save
+from supervisor.cli._new_files import check_new_file, check_outputs, save
 from supervisor.cli._terminal import console, number, positive_count, print_json, table, warn
 from supervisor.console.reports import design as words
+from supervisor.console.reports.design_json import as_json
 from supervisor.design.effort import Progress
 from supervisor.design.study import Study, study
 from supervisor.errors import ApcError, InputError
@@ -48,7 +48,9 @@ def _percentage(text: str) -> str:
 
 def execute(options: argparse.Namespace) -> int:
     application = load_application(options.application)
-    _check_outputs(options)
+    check_outputs(options.html)
+    if options.write:
+        check_new_file(options.write, force=options.force)
     stated = {"gain_error": options.gain_error} if options.gain_error else {}
     with _progress() as progress:
         found = study(application.revised(stated) if stated else application, options.structure, progress)
@@ -66,17 +68,6 @@ def execute(options: argparse.Namespace) -> int:
     if options.write:
         _write(found, application, stated, options)
     return 0 if found.verdicts.stable else 1
-
-
-def _check_outputs(options: argparse.Namespace) -> None:
-    """Before the work, and not after it."""
-    if options.html and options.html.suffix.lower() in (".yaml", ".yml"):
-        raise InputError(f"{options.html}: --html writes a page; use --write for an application")
-    for path, force in ((options.write, options.force), (options.html, True)):
-        if path and not path.parent.is_dir():
-            raise InputError(f"{path}: there is no folder {path.parent}")
-        if path:
-            refuse_to_replace([path], force=force)
 
 
 def _write(found: Study, application: Application, stated: dict[str, str], options: argparse.Namespace) -> None:
@@ -127,6 +118,10 @@ def _print(found: Study) -> None:
         write(terminal, found)
 
 
+def _cell(value: str | float) -> str:
+    return value if isinstance(value, str) else "∞" if math.isinf(value) else number(value)
+
+
 class _Terminal:
     def __init__(self) -> None:
         self._output = console()
@@ -143,9 +138,7 @@ class _Terminal:
         for column, cell in zip(result.columns, rows[0], strict=True):
             column.justify = "left" if isinstance(cell, str) else "right"
         for row in rows:
-            result.add_row(
-                *(cell if isinstance(cell, str) else "∞" if math.isinf(cell) else number(cell) for cell in row)
-            )
+            result.add_row(*map(_cell, row))
         self._output.print(result)
 
     def matrix(self, title: str, rows: Sequence[str], columns: Sequence[str], values: Floats) -> None:

@@ -12,9 +12,9 @@ from supervisor.application.rewriting import revised_text
 from supervisor.application.section import SECONDS
 from supervisor.cli._examples import bundled, example_files, examples
 from supervisor.cli._new_files import refuse_to_replace, save
-from supervisor.cli._starter import BLANK_DVS, BLANK_MODEL, starter
 from supervisor.cli._terminal import positive_number, warn
 from supervisor.design.design import Design
+from supervisor.design.starter import BLANK_DVS, BLANK_MODEL, starter
 from supervisor.errors import Fault, InputError, suggestion
 from supervisor.maintenance.data.table import read_table
 from supervisor.maintenance.response_table import read_responses
@@ -23,18 +23,15 @@ _YAML = (".yaml", ".yml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "application", metavar="APP", type=Path, nargs="?", help="the file to write; default: application.yaml"
-    )
+    add = parser.add_argument
+    add("application", metavar="APP", type=Path, nargs="?", help="the file to write; default: application.yaml")
     source = parser.add_mutually_exclusive_group()
     source.add_argument("--example", metavar="NAME", help=f"copy one of: {', '.join(examples())}")
     source.add_argument("--table", metavar="CSV", type=Path, help="a row for each pair: cv,input,gain,lag,dead_time")
     source.add_argument("--units", metavar="DIR", type=Path, help="write the systemd units there, and nothing else")
-    parser.add_argument("--time-unit", choices=list(SECONDS), help="default: the table's, or min")
-    parser.add_argument(
-        "--interval", metavar="T", type=positive_number, help="default: about a 50th of the settling time"
-    )
-    parser.add_argument("--force", action="store_true", help="replace files that exist")
+    add("--time-unit", choices=list(SECONDS), help="default: the table's, or min")
+    add("--interval", metavar="T", type=positive_number, help="default: about a 50th of the settling time")
+    add("--force", action="store_true", help="replace files that exist")
     table = parser.add_argument_group("with --table")
     table.add_argument("--dvs", metavar="A,B", help="the inputs that are measured disturbances")
     table.add_argument(

@@ -11,6 +11,7 @@ import numpy as np
 import yaml
 from rich.progress import track
 
+from supervisor.cli._new_files import check_outputs
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.console.analysis import reasons_of
 from supervisor.console.reasons.causes import CAUSES
@@ -44,6 +45,7 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError(f"{options.state} holds no journal; give the directory that `apc run --state` was given")
     if any(out and out.resolve() == path.resolve() for out in (options.csv, options.html)):
         raise InputError(f"{path} is the journal itself; write to another file")
+    check_outputs(options.csv, options.html)
     try:
         journal = Journal(path)
     except JournalError as error:

@@ -15,6 +15,7 @@ from rich.progress import track
 from supervisor.application.application import load_application
 from supervisor.application.controller import Kind
 from supervisor.application.scenario import Scenario, load_scenario
+from supervisor.cli._new_files import check_outputs
 from supervisor.cli._simulated import offline_plant
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.design.design import Design
@@ -37,12 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     parser.add_argument("--html", metavar="OUT", type=Path, help="write a page of trends and scores")
     one_or_more = parser.add_mutually_exclusive_group()
-    one_or_more.add_argument(
-        "--kinds",
-        metavar="A,B",
-        type=_kinds,
-        help="compare these controller kinds; --csv then writes OUT-KIND for each",
-    )
+    one_or_more.add_argument("--kinds", metavar="A,B", type=_kinds, help="compare these kinds; --csv writes OUT-KIND")
     one_or_more.add_argument("--state", metavar="DIR", type=Path, help="keep a journal there, as `apc run` does")
 
 
@@ -56,17 +52,13 @@ def _kinds(text: str) -> list[str]:
 
 def execute(options: argparse.Namespace) -> int:
     designs, scenario = _designs(options), load_scenario(options.scenario)
-    for output in filter(None, [options.csv, options.html]):
-        if not output.parent.is_dir():
-            raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+    check_outputs(options.csv, options.html)
     runs, warnings = {}, []
     for kind, design in designs.items():
         runs[kind], found = _run(design, scenario, options.state, f"{kind}: " if options.kinds else "")
         warnings += found
-        if options.csv:
-            _write_csv(
-                runs[kind], options.csv.with_stem(f"{options.csv.stem}-{kind}") if options.kinds else options.csv
-            )
+        if path := options.csv:
+            _write_csv(runs[kind], path.with_stem(f"{path.stem}-{kind}") if options.kinds else path)
     if options.html:
         from supervisor.console.reports.simulation import simulation_page  # plotly is slow to load
 
@@ -157,10 +149,8 @@ def _print(runs: dict[str, Run]) -> None:
     if len(runs) == 1:
         headings, rows = ["first", "least", "most", "last"], [_extremes(first[name]) for name in _names(first)]
     else:
-        headings, rows = (
-            [f"last, {kind}" for kind in runs],
-            [[run[name][-1] for run in runs.values()] for name in _names(first)],
-        )
+        headings = [f"last, {kind}" for kind in runs]
+        rows = [[run[name][-1] for run in runs.values()] for name in _names(first)]
     values = table("variable", *headings, numbers=headings)
     for name, row in zip(_names(first), rows, strict=True):
         values.add_row(name, *_cells(row, 5))

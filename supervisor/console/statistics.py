@@ -20,9 +20,8 @@ def statistics(history: History, application: Application, hours: float) -> dict
     cycles = outcomes.total()
     between = [[later.seconds[0] - earlier.seconds[-1] for earlier, later in pairwise(stretches)]]
     gaps = np.concatenate(between + [each.seconds_between.tolist() for each in stretches])
-    missed = min(
-        int(np.maximum(np.round(gaps / interval) - 1, 0).sum()), max(int(3600 * hours / interval) + 1 - cycles, 0)
-    )
+    in_gaps = int(np.maximum(np.round(gaps / interval) - 1, 0).sum())
+    missed = min(in_gaps, max(int(3600 * hours / interval) + 1 - cycles, 0))
     times = np.concatenate([np.zeros(0), *(each.cycle_ms for each in stretches)])
     percentiles = np.percentile(times, [50, 99, 100]) if cycles else [None] * 3
 

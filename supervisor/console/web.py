@@ -90,9 +90,8 @@ class _Console:
     async def health(self, _: Request) -> Response:
         status = await self._present_status()
         trouble = _trouble(status)
-        return JSONResponse(
-            {"healthy": not trouble, "phase": status["phase"], "trouble": trouble}, 503 if trouble else 200
-        )
+        health = {"healthy": not trouble, "phase": status["phase"], "trouble": trouble}
+        return JSONResponse(health, 503 if trouble else 200)
 
     async def metrics(self, _: Request) -> Response:
         status = await self._present_status()

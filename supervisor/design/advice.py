@@ -68,9 +68,8 @@ def _horizon(design: Design, analysis: Analysis) -> Iterator[Fault]:
     if model.unstable or horizon >= analysis.settling_cycles:
         return
     steps = scaled_steps(design, horizon + 1)
-    seen = np.where(
-        model.integrating[:, np.newaxis], (steps[:, -1] - steps[:, -2]) / application.interval, steps[:, -2]
-    )
+    last_slopes = (steps[:, -1] - steps[:, -2]) / application.interval
+    seen = np.where(model.integrating[:, np.newaxis], last_slopes, steps[:, -2])
     gain = analysis.whole.gain
     matters = np.abs(gain) > 0.1 * np.abs(gain).max(axis=1, keepdims=True)
     shares = np.divide(seen, gain, out=np.ones_like(gain), where=matters)

@@ -74,6 +74,17 @@ class Bench:
         errors = np.einsum("c,tcpu->pu", root_weight, np.abs(cvs)) / (root_weight @ np.abs(upsets))
         return np.asarray(self._interval * errors.mean(axis=1))
 
+    def noise_gain(self, design: Design) -> float:
+        """√Σ(move/scale)² after a one-cycle blip on a tracked CV, as large as its upset, averaged in squares.
+
+        That is the RMS size of the moves under white noise of that size. NaN if no CV is tracked.
+        """
+        if not design.tracked.any():
+            return np.nan
+        _, after_steps = Loop(design).respond([self.plant], upsets_of(design), self.cycles)
+        after_blips = np.diff(after_steps[:, :, 0], axis=0, prepend=0) / design.tuning.mv_scale[:, np.newaxis]
+        return float(np.sqrt((after_blips**2).sum(axis=(0, 1)).mean()))
+
     def tolerated_error(self, design: Design) -> float:
         """The error on each MV's gains, in whole per cent up to 95, to which a stable loop stays so at the corners."""
 

@@ -66,9 +66,8 @@ def ranked_blocks(design: Design) -> tuple[list[Candidate], bool]:
     """Also whether the search was exhaustive. Structures whose BRGs are all positive lead, by their interaction."""
     application, strengths = design.application, strength(design)
     structures, exhaustive = shortlist(scaled_gain(application, design.model), strengths, with_setpoints(application))
-    present = tuple(
-        sorted((tuple(sorted(b.cvs.tolist())), tuple(sorted(b.mvs.tolist()))) for b in design.tuning.blocks)
-    )
+    members = [(tuple(sorted(b.cvs.tolist())), tuple(sorted(b.mvs.tolist()))) for b in design.tuning.blocks]
+    present = tuple(sorted(members))
 
     def candidate(structure: Structure) -> Candidate:
         cvs, mvs = list(application.cvs), list(application.mvs)

@@ -27,6 +27,7 @@ class Verdicts:
     tolerated_error: float = np.nan  # per cent
     response_time: float = np.nan
     worst_response_time: float = np.nan  # over the corners
+    noise_gain: float = np.nan
 
     @property
     def exists(self) -> bool:
@@ -55,8 +56,9 @@ def judge(design: Design, bench: Bench, progress: Progress) -> Verdicts:
         switched_off[name] = bench.radius(design, *live)
     progress("stability under gain error")
     at_corners = np.array(list(bench.radii(design, bench.corner_plants)))
+    of_stability = Verdicts(verdict, radius, by_block, switched_off, at_corners)
     if radius > UNSTABLE_ABOVE:
-        return Verdicts(verdict, radius, by_block, switched_off, at_corners)
+        return of_stability
     at_limits = {}
     for name in limited_cvs(design)[: bench.effort.outages]:
         progress(f"stability with {name} at its limit")
@@ -64,10 +66,14 @@ def judge(design: Design, bench: Bench, progress: Progress) -> Verdicts:
     progress("the largest gain error that is tolerated")
     robust = (at_corners <= UNSTABLE_ABOVE).all()
     times = bench.response_times(design, [bench.plant, *(bench.corner_plants if robust else [])])
-    worst = float(times.max()) if robust else np.nan
-    late, tolerated = max(bench.radii(design, bench.late_plants)), bench.tolerated_error(design)
-    return Verdicts(
-        verdict, radius, by_block, switched_off, at_corners, late, at_limits, tolerated, float(times[0]), worst
+    return replace(
+        of_stability,
+        when_late=max(bench.radii(design, bench.late_plants)),
+        at_limits=at_limits,
+        tolerated_error=bench.tolerated_error(design),
+        response_time=float(times[0]),
+        worst_response_time=float(times.max()) if robust else np.nan,
+        noise_gain=bench.noise_gain(design),
     )
 
 

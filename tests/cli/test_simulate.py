@@ -96,3 +96,16 @@ def test_leaving_the_valid_region_is_reported(apc, write_yaml):
     scenario["faults"] = {"product_flow": {"mode": "MAN", "output": 100}}
     result = apc("simulate", CONFIG / "evaporator.yaml", write_yaml(scenario))
     assert "left its valid region: level is outside 0 to 2" in result.stderr
+
+
+@pytest.mark.parametrize(("name", "why"), [("app.yaml", "YAML file"), (".", "is a folder"), ("no/x.csv", "no folder")])
+def test_an_output_that_would_fail_or_do_harm_is_refused(apc, write_yaml, tmp_path, name, why):
+    application = write_yaml(plain({"y": {"u": {"gain": 5}}}), "app.yaml")
+    scenario, before = write_yaml({"format": 1, "duration": 8}, "s.yaml"), application.read_text()
+    result = apc("simulate", application, scenario, "--csv", tmp_path / name)
+    assert (result.returncode, why in result.stderr, application.read_text()) == (2, True, before)
+
+
+def test_an_application_given_as_the_scenario_is_named_as_such(apc):
+    result = apc("simulate", CONFIG / "lu.yaml", CONFIG / "lu.yaml")
+    assert (result.returncode, "is an application, where a scenario" in result.stderr) == (2, True)

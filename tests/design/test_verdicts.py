@@ -101,3 +101,9 @@ def test_radii_estimated_from_a_simulation_agree_with_the_poles(structure):
     estimated = np.array(list(bench.quick_radii(built, bench.corner_plants)))
     assert estimated == pytest.approx(exact, abs=0.01)
     assert ((estimated > 1) == (exact > 1)).all()
+
+
+def test_the_moves_that_noise_causes():
+    """With y = u, one move and R = 1, each move is −error/2. A blip gives −1/2, and then 1/4, 1/8, …: Σ² = 1/3."""
+    built = design(plain(lags([[1]], lag=0), move_weight=1, horizon=1, moves=1))
+    assert verdicts(built).noise_gain == pytest.approx(3**-0.5)

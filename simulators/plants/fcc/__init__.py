@@ -108,8 +108,7 @@ PLANT = Plant(
         Point("coking", "XI100", 1.0),
     ),
     valid={"standpipe_level": (0, 30), "oxygen": (0, 21), "riser_temperature": (850, 1100)}
-    | dict.fromkeys(
-        ["lift_blower_margin", "air_blower_margin", "compressor_margin"], (0, 20_000)
-    ),  # surge is not modelled
+    # Surge is not modelled.
+    | dict.fromkeys(["lift_blower_margin", "air_blower_margin", "compressor_margin"], (0, 20_000)),
     process=CrackerProcess,
 )

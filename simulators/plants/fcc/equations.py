@@ -80,13 +80,11 @@ class Balances:
         """Each blower's intake in ft³/min, and the three air flows in lb/s."""
         x = self._x
         under_bed = x.regenerator_pressure + x.regenerator_catalyst / (144 * AREA)
-        self._blower_flow = 45_000 + _root(
-            1.5813e9 - 1.2491e6 * (ATMOSPHERE * x.blower_discharge / x.blower_suction) ** 2
-        )
+        head = ATMOSPHERE * x.blower_discharge / x.blower_suction
+        self._blower_flow = 45_000 + _root(1.5813e9 - 1.2491e6 * head**2)
         speed, m = (5000 + 1100 * self._inputs["lift_steam_valve"]) / 5950, 0.39 / 1.39
-        at_base_speed = math.pow(
-            (math.pow(x.lift_blower_discharge, m) - ATMOSPHERE**m) / speed**2 + ATMOSPHERE**m, 1 / m
-        )
+        lift_head = (math.pow(x.lift_blower_discharge, m) - ATMOSPHERE**m) / speed**2
+        at_base_speed = math.pow(lift_head + ATMOSPHERE**m, 1 / m)
         self._lift_blower_flow = (8600 + _root(2.582e8 - 1.068e5 * at_base_speed**2)) * speed
         self._combustion_air = 40 * _root(x.blower_discharge - under_bed)
         self._lift_air = 5 * _root(x.lift_blower_discharge - x.lift_pipe_pressure)
@@ -125,9 +123,8 @@ class Balances:
         minutes, space_velocity = in_riser / (60 * catalyst), 3600 * feed / in_riser
         coking_feed = inputs["coking"] * fresh + 3 * slurry + 2 * inputs["wash_oil"] - 0.8 * inputs["diesel"]
         coke = 1.3557 * coking_feed * math.pow(minutes, -1.9843) / (100 * space_velocity)  # lb/s
-        heat_in = CATALYST_HEAT_CAPACITY * catalyst * (x.regenerator - x.riser) + 0.82 * fresh * (
-            x.preheated_feed - 700
-        )
+        from_catalyst = CATALYST_HEAT_CAPACITY * catalyst * (x.regenerator - x.riser)
+        heat_in = from_catalyst + 0.82 * fresh * (x.preheated_feed - 700)
         vaporising = slurry * (0.80 * hotter + 412) + fresh * (0.81 * hotter + 309)
         cracking = feed * (172.7 + 3 * hotter)
         wet_gas = feed * (0.0088438 + 0.00004 * hotter)  # lbmol/s

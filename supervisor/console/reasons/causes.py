@@ -56,9 +56,8 @@ def _last_moves(cycles: Sequence[Replayed], *, settings: bool, disturbances: boo
     offsets, unmeasured = np.zeros(count + predictor.model.dv_count), np.full(predictor.model.cv_count, np.nan)
     for before, now in pairwise(cycles):
         situation, elapsed = now.decision.situation, now.readings.elapsed
-        last_inputs, inputs, _ = np.split(
-            np.fmax.reduce(now.after.estimation.recent[-elapsed:]), [len(offsets), 2 * len(offsets)]
-        )
+        recent = np.fmax.reduce(now.after.estimation.recent[-elapsed:])
+        last_inputs, inputs, _ = np.split(recent, [len(offsets), 2 * len(offsets)])
         change, last_inputs = np.nan_to_num(inputs - last_inputs), last_inputs + offsets
         offsets[:count] += before.reached_the_plant * (moves - np.nan_to_num(before.moves))
         if not disturbances:
@@ -67,9 +66,8 @@ def _last_moves(cycles: Sequence[Replayed], *, settings: bool, disturbances: boo
         estimate = predictor.update(ahead, last_inputs, inputs + offsets, unmeasured, unmeasured > 0, elapsed)
         situation = replace(situation, outlook=estimate.outlook, positions=situation.positions + offsets[:count])
         if not settings:
-            situation = replace(
-                situation, settings=_as_they_were(first.decision.situation.settings, situation.settings)
-            )
+            earlier = _as_they_were(first.decision.situation.settings, situation.settings)
+            situation = replace(situation, settings=earlier)
         proposal = controller.propose(situation, memory)
         ahead, memory, moves = estimate.ahead, proposal.memory, proposal.plan.moves[:, 0]
     return moves

@@ -31,9 +31,8 @@ class Rest:
         weight, count = weights.sum(axis=0), model.mv_count
         on_cvs, on_offset = np.zeros((count, model.cv_count)), np.zeros((count, count))
         if free.any():
-            formulation = Formulation(
-                design.controller.planner.effects, replace(tuning, cv_weight=weight), weight > 0, free
-            )
+            effects = design.controller.planner.effects
+            formulation = Formulation(effects, replace(tuning, cv_weight=weight), weight > 0, free)
             on_error, on_offset = map(np.nan_to_num, formulation.linear_law())
             on_cvs = (on_error.reshape(count, model.cv_count, -1) * (1 - tuning.lingering)).sum(axis=2)
         self._ramps = ramps = model.integrating & situation.live_cvs

@@ -12,6 +12,7 @@ from supervisor.design.stability import UNSTABLE_ABOVE
 from supervisor.design.study import Study
 from supervisor.design.verdicts import Verdicts
 
+_FAR_BUSIER = 2
 _NAMES_SHOWN = 6
 _SPELT_OUT_UP_TO = 10  # MVs
 
@@ -76,6 +77,8 @@ def _answers(study: Study, verdicts: Verdicts) -> dict[str, str]:
         answers["Gain error tolerated on each MV"] = f"±{most:g}%" + " or more" * (most >= 95)
         times = {"Response time": verdicts.response_time, "  at the worst corner": verdicts.worst_response_time}
         answers |= {question: f"{time:.4g} {unit}" for question, time in times.items() if np.isfinite(time)}
+        if np.isfinite(verdicts.noise_gain):
+            answers["Size of the moves that noise causes"] = f"{verdicts.noise_gain:.3g}"
     return answers
 
 
@@ -103,9 +106,8 @@ def write_proposal(out: Writer, study: Study) -> None:
         out.text(f"There is none, because {study.obstacle}.", warning=True)
         return
     if choice.structure:
-        out.text(
-            f"It changes the structure to {_described(choice.structure, study)}.", warning=not study.verdicts.stable
-        )
+        structure = _described(choice.structure, study)
+        out.text(f"It changes the structure to {structure}.", warning=not study.verdicts.stable)
     for gain in choice.proposal.small_gains:
         out.text(
             f"{gain.mv} does not affect {gain.cv}, so their block could never move (a zero BRG). The proposal's model "
@@ -118,6 +120,9 @@ def write_proposal(out: Writer, study: Study) -> None:
         out.text(f"These are the fastest move weights found that stay stable with {uncertainty.description}.")
         if choice.verdicts.response_time > 1.01 * study.verdicts.response_time:
             out.text("The file's are faster on the model, but ring or fail with gain error or more dead time.")
+        if choice.verdicts.noise_gain > _FAR_BUSIER * (calm := study.verdicts.noise_gain) > 0:
+            busier = f"They answer noise with moves {choice.verdicts.noise_gain / calm:.0f} times the file's."
+            out.text(f"{busier} If the CVs are noisy, choose weights between the two.", warning=True)
     if not uncertainty.stated:
         out.text("That gain error is assumed; state your own with gain_error in the file, or with --gain-error.")
     data, rows = application.model_dump(mode="json"), []
@@ -269,9 +274,8 @@ def write_robustness(out: Writer, study: Study) -> None:
             "nothing, and the additive tests must fail if γ is above about 10 and no offset is left."
         )
         peaks = study.robust_tests.peaks.items()
-        out.table(
-            ["kind", "peak", ""], [[k.replace("_", " "), peak, "pass" if peak < 1 else "fail"] for k, peak in peaks]
-        )
+        rows = [(kind.replace("_", " "), peak, "pass" if peak < 1 else "fail") for kind, peak in peaks]
+        out.table(["kind", "peak", ""], rows)
 
 
 def write_skipped(out: Writer, study: Study) -> None:

@@ -85,9 +85,8 @@ def _singular_values(study: Study) -> Any:
     figure = go.Figure(go.Scatter(x=np.arange(len(values)) + 1, y=values, mode="markers", marker=marker))
     figure.add_hline(values[0] / ratio, line={"color": GREY, "dash": "dot", "width": 1}, opacity=1)
     figure.update_xaxes(title="direction; those below the line are weak", dtick=1 + len(values) // 25)
-    return figure.update_yaxes(
-        type="log", title="singular value", dtick=1 if values[0] > 30 * values[-1] else "D2"
-    ).update_layout(height=260, margin=_margin(10))
+    figure.update_yaxes(type="log", title="singular value", dtick=1 if values[0] > 30 * values[-1] else "D2")
+    return figure.update_layout(height=260, margin=_margin(10))
 
 
 def _add_step_responses(page: Page, study: Study) -> None:

@@ -12,9 +12,8 @@ from supervisor.runtime.what_if import Comparison
 def replay_page(comparison: Comparison, changes: Sequence[str]) -> Page:
     application, variables = comparison.application, comparison.variables()
     page = Page(f"{application.name}: {'what if ' + ', '.join(changes) if changes else 'replay'}")
-    page.text(
-        f"Cycles {comparison.cycles[0]} to {comparison.cycles[-1]}, from {iso_time(1e9 * comparison.seconds[0])}."
-    )
+    start = iso_time(1e9 * comparison.seconds[0])
+    page.text(f"Cycles {comparison.cycles[0]} to {comparison.cycles[-1]}, from {start}.")
     for warning in comparison.warnings:
         page.text(warning, warning=True)
     page.table(

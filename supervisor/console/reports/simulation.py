@@ -46,21 +46,18 @@ def trends(runs: Mapping[str, Run], names: Sequence[str], columns: int = 2, row_
     variables = application.cvs | application.mvs | application.dvs
     titles = [label(", ".join(filter(None, [name, variables[name].unit]))) for name in names]
     rows = math.ceil(len(names) / columns)
-    figure = make_subplots(
-        rows, columns, subplot_titles=titles, vertical_spacing=_GAP / (row_height * rows), horizontal_spacing=0.07
-    )
+    gap = _GAP / (row_height * rows)
+    figure = make_subplots(rows, columns, subplot_titles=titles, vertical_spacing=gap, horizontal_spacing=0.07)
     legend: set[str] = set()
     for index, name in enumerate(names):
         for title, time, values, line in _lines(runs, name):
             kept = _thinned(values)
             trace = {"name": title, "legendgroup": title, "showlegend": title not in legend, "mode": "lines"}
-            figure.add_scatter(
-                x=time[kept], y=values[kept], line=line, **trace, row=index // columns + 1, col=index % columns + 1
-            )
+            place = {"row": index // columns + 1, "col": index % columns + 1}
+            figure.add_scatter(x=time[kept], y=values[kept], line=line, **trace, **place)
             legend.add(title)
-    figure.update_xaxes(
-        matches="x", ticksuffix=f" {application.time_unit}", showticksuffix="last", exponentformat="none"
-    )
+    suffix = f" {application.time_unit}"
+    figure.update_xaxes(matches="x", ticksuffix=suffix, showticksuffix="last", exponentformat="none")
     figure.update_annotations(font_size=13)
     figure.update_layout(height=row_height * rows + 70, margin={"t": 55, "b": 30, "l": 55, "r": 25})
     figure.update_layout(legend={"orientation": "h", "yref": "container", "y": 1, "yanchor": "top"}, showlegend=True)

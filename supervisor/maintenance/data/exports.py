@@ -51,9 +51,8 @@ def read_export(table: Table, names: Sequence[str], options: TimeOptions) -> Rec
         if len(missing := rows[np.isnan(values[rows])]):
             kinds = Counter(repr(cells[row][:20]) if cells[row] else "empty" for row in missing)
             examples = ", ".join(kind for kind, _ in kinds.most_common(3))
-            notes.append(
-                f"{name}: {len(missing)} missing value(s) ({examples}; first on line {table.lines[missing[0]]})"
-            )
+            first_line = table.lines[missing[0]]
+            notes.append(f"{name}: {len(missing)} missing value(s) ({examples}; first on line {first_line})")
         if place.quality is not None and len(bad := rows[_is_bad(table.columns[place.quality])[rows]]):
             notes.append(f"{name}: {len(bad)} value(s) of bad quality left out (first on line {table.lines[bad[0]]})")
             values[bad] = np.nan
@@ -110,9 +109,8 @@ def _long_places(table: Table, names: Sequence[str], tags: int, clock: Timeline)
     labels = [simplified(without_unit(name)) for name in table.names]
     quality = next((index for index, label in enumerate(labels) if label.endswith(_QUALITY_NAMES)), None)
     others = [index for index in range(len(labels)) if index not in (tags, quality, *clock.columns)]
-    candidates = [index for index in others if labels[index].endswith(_VALUE_NAMES)] or [
-        index for index in others if any(map(is_number, sample_of(table.columns[index])))
-    ]
+    named = [index for index in others if labels[index].endswith(_VALUE_NAMES)]
+    candidates = named or [index for index in others if any(map(is_number, sample_of(table.columns[index])))]
     if len(candidates) != 1:
         raise refusal(table.path, "has a row for each tag and time, but no one column of values; name it `value`")
     known, which = (each.tolist() for each in np.unique(table.columns[tags], return_inverse=True))

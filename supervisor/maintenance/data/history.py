@@ -58,9 +58,7 @@ def read_journal(journal: Journal, names: Sequence[str], period: Period = ALWAYS
         if record.time_ns < period[0] * 1e9:
             continue
         application = record.application
-        cycles.append(
-            (record.time_ns / 1e9, record.facts["tick"], application.interval * SECONDS[application.time_unit])
-        )
+        cycles.append((record.time_ns / 1e9, record.facts["tick"], application.interval_seconds))
         value, quality = np.full((2, len(names)), np.nan)
         for place, source in enumerate(sources):
             variables = list(getattr(application, f"{source.kind}s"))

@@ -101,9 +101,8 @@ def read_table(path: Path, *, encoding: str | None = None, decimal: str | None =
     header = _header(rows[:start], valued)
     body = [row for row in rows[start:] if row[1] not in header and not row[1][0].startswith(("```", "# "))]
     width = Counter(len(cells) for _, cells in body).most_common(1)[0][0]
-    notes = [f"{len(rows) - start - len(body)} rows are comments or repeat the header"] * (
-        start + len(body) < len(rows)
-    )
+    skipped = len(rows) - start - len(body)
+    notes = [f"{skipped} rows are comments or repeat the header"] if skipped > 0 else []
     header = [_aligned(cells, width, separator) for cells in header]
     widest = max([width, *map(len, header)])
     # A cell too many, or between spaces one too few, would put every later value under the wrong name.

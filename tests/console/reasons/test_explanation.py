@@ -151,6 +151,18 @@ def test_a_saturated_block_gives_up_only_its_own_setpoint():
     assert found["limits"][0]["text"].endswith("Each unit higher would bring y1 closer to its setpoint by 0.95.")
 
 
+def test_coordinated_blocks_share_the_loss_when_one_saturates():
+    """With u1 at 1, the least squares of (0.5·u2, 0.2 + 2·u2) lie at u2 = −0.4/4.25."""
+    data = plain(lags([[1, 0.5], [0.2, 2]]), kind="coordinated", horizon=30, moves=5)
+    data["controller"]["blocks"] = {name: {"mvs": [f"u{name}"], "cvs": [f"y{name}"]} for name in "12"}
+    found, _ = reasons(data, 100, {"y1.setpoint": 1, "u1.limits": [-1, 1]})
+    u2 = -0.4 / 4.25
+    missed = {each["name"]: abs(each["amount"]) for each in found["given_up"]}
+    assert missed == pytest.approx({"y1": -0.5 * u2, "y2": 0.2 + 2 * u2}, rel=1e-3)
+    assert texts(found, "moves")[0].startswith("Holding u1 at its high limit")
+    assert [(each["name"], each["bound"]) for each in found["limits"]] == [("u1", "high")]
+
+
 def test_a_worth_with_an_integrating_cv_matches_a_second_run():
     data = plain(lags([[1, 0.5], [0.2, -0.1]]), kind="central", horizon=20, moves=5)
     data["model"]["y2"] = {"u1": {"gain": 0.02, "integrating": True}, "u2": {"gain": -0.1, "integrating": True}}

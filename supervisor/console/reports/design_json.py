@@ -81,4 +81,5 @@ def _verdicts(verdicts: Verdicts) -> dict[str, Any]:
         "tolerated_gain_error_percent": verdicts.tolerated_error,
         "response_time": verdicts.response_time,
         "worst_response_time": verdicts.worst_response_time,
+        "noise_gain": verdicts.noise_gain,
     }
