@@ -6,11 +6,11 @@ import math
 import os
 import signal
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 
 from connectors.systemd import Notifier
 from supervisor.application.application import Application, load_application
+from supervisor.cli import _rehearsal
 from supervisor.cli._connections import history
 from supervisor.cli._console import serving
 from supervisor.cli._log import logged
@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--state", metavar="DIR", type=Path, help="where the journal and state are kept (default: apc-state/NAME)"
     )
     parser.add_argument("--cycles", metavar="N", type=positive_count, help="stop after this many cycles")
+    parser.add_argument("--rehearse", action="store_true", help="run against `apc sim APP` here, and not the plant")
     add_pace_options(parser)
 
 
@@ -43,12 +44,17 @@ def execute(options: argparse.Namespace) -> int:
 async def _serve(options: argparse.Namespace) -> None:
     stop, edited, notifier = stop_on_signals(), asyncio.Event(), Notifier()
     asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, edited.set)
-    load = partial(load_application, options.application)
+
+    def load() -> Application:
+        application = load_application(options.application)
+        return _rehearsal.rehearsed(application) if options.rehearse else application
+
     design = Design.of(load())
     application, verdict = design.application, review(design)
     warn(verdict.warnings)
     pace, remaining = Pace.of(application, options), options.cycles or math.inf
-    state = options.state or Path(os.environ.get("STATE_DIRECTORY", default_state_folder(application)))
+    usual = Path(os.environ.get("STATE_DIRECTORY", default_state_folder(application)))
+    state = options.state or (default_state_folder(application, "-rehearsal") if options.rehearse else usual)
 
     def after_cycle() -> None:
         nonlocal remaining
@@ -57,7 +63,10 @@ async def _serve(options: argparse.Namespace) -> None:
             stop.set()
 
     # A simulator has to prove what it is, so only a plant is waited for.
-    link = await connect(application, verdict.faults, wait=pace.real_time)
+    if options.rehearse:
+        link = await connect(application, verdict.faults, client_of=_rehearsal.simulator_client)
+    else:
+        link = await connect(application, verdict.faults, wait=pace.real_time)
     try:
         await pace.require(link)
         with Store(state) as store, history(application, state) as kept:

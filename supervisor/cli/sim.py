@@ -87,7 +87,7 @@ def _own(application: Application, scenario: Scenario) -> _Served:
     plant = _playing(application, scenario if scenario.plant.simulator else as_served(application, scenario))
     url = urlsplit(application.opcua.url)
     if url.hostname not in ("127.0.0.1", "localhost"):
-        message = f"names {url.hostname}, so `apc run` goes there; to rehearse, change it to 127.0.0.1"
+        message = f"names {url.hostname}, so `apc run` goes there unless you add --rehearse"
         warn(application.locate([Fault(("opcua", "url"), message)]))
     return _Served(plant.dcs, own_tags(application, plant), application.opcua.namespace or NAMESPACE, url.port or _PORT)
 

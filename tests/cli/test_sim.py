@@ -1,5 +1,6 @@
 """`apc sim`, and above all the user's own model as a plant."""
 
+import asyncio
 import math
 
 import numpy as np
@@ -7,10 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from connectors.tags import RefusedError
 from simulators.plants import catalogue
+from simulators.server import serve
+from simulators.tags import memory_tag
 from supervisor.application.application import parse_application
+from supervisor.application.connections import OpcUa
 from supervisor.application.scenario import Scenario
 from supervisor.cli._own_tags import own_tags
+from supervisor.cli._rehearsal import simulator_client
 from supervisor.cli._simulated import SimulatedPlant
 from supervisor.runtime.virtual_plant import VirtualPlant
 from tests.support.cases import CONFIG, plain
@@ -39,12 +45,14 @@ def own_file(port=4840, remote=(32, 33)):
 
 def test_the_exact_file_is_rehearsed_on_its_own_port_and_tags(spawn, write_yaml, tmp_path):
     """The feed's +20 takes 10 off the outlet, so the fuel must go from 50 to 55."""
-    file = write_yaml(own_file(port := free_port()))
+    data = own_file(port := free_port()) | {"influxdb": {"url": f"http://127.0.0.1:{port}", "org": "o", "bucket": "b"}}
+    data["opcua"] |= {"url": f"opc.tcp://127.0.0.2:{port}", "security": "auto", "user": "apc"}
+    file = write_yaml(data)
     events = [{"at": 25, "set": {"feed": 120, "outlet.weight": 3}}, {"at": 600, "faults": {"outlet": {"bad": True}}}]
     scenario = write_yaml({"format": 1, "duration": 1, "events": events}, "scenario.yaml")
     process = spawn([*APC, "sim", file, "--lockstep", "--scenario", scenario], stdout=-1)
     assert f":{port} in namespace urn:works:dcs" in process.stdout.readline()
-    result = run_apc("run", file, "--lockstep", "--cycles", 50, "--state", tmp_path / "state")
+    result = run_apc("run", file, "--rehearse", "--lockstep", "--cycles", 50, "--state", tmp_path / "state")
     assert (result.returncode, "WARNING alarm" in result.stderr) == (0, False), result.stderr
     server, tags = Server(f"opc.tcp://127.0.0.1:{port}"), ["FIC1/SP", "TI2", "FI3", "FIC1/MODE", "PHASE"]
     assert server.read(*(f"nsu=urn:works:dcs;s={tag}" for tag in tags)) == pytest.approx(
@@ -52,6 +60,17 @@ def test_the_exact_file_is_rehearsed_on_its_own_port_and_tags(spawn, write_yaml,
     )
     server.write({"SIM.ADVANCE": 100})
     assert server.read("nsu=urn:works:dcs;s=TI2") == [None]
+
+
+def test_a_rehearsal_refuses_a_server_that_is_not_the_simulator():
+    async def connect():
+        async with serve({"TI2": memory_tag(1.0)}) as url:
+            client = simulator_client(OpcUa(url=url, security="none"))
+            with pytest.raises(RefusedError, match="needs `apc sim`"):
+                await client.connect()
+            assert not client.connected
+
+    asyncio.run(connect())
 
 
 @pytest.mark.parametrize(

@@ -158,7 +158,7 @@ def write_gains(out: Writer, study: Study) -> None:
             100 * each.accuracy_needed if len(each.gain) == len(mvs) > 1 else np.nan for each in sets.values()
         ],
     }
-    last = {"RGA number of the pairing (0 is no interaction)": study.rga_number}
+    last = {"RGA number of the pairing (0 is no interaction)": round(study.rga_number, 9)}
     last |= {f"Condition number of disturbance {name} (1 to γ)": value for name, value in analysis.disturbances.items()}
     figures |= {name: [np.nan] * (len(sets) - 1) + [value] for name, value in last.items()}
     out.table(["", *sets], [[name, *values] for name, values in figures.items() if not np.isnan(values).all()])
@@ -240,7 +240,7 @@ def write_structures(out: Writer, study: Study) -> None:
     for rank, each in enumerate(study.candidates, 1):
         *first, second = each.figures.values()
         span = " to ".join(dict.fromkeys(f"{value:.4g}" for value in first))
-        figures: list[str | float] = [span, f"{second:.4g} {unit}" if square else second]
+        figures: list[str | float] = [span, f"{second:.4g} {unit}" if square else round(second, 9)]
         rows.append([f"{rank}" + "*" * each.present, _described(each, study), *figures, _response(each, unit)])
     out.table(["", *headings, "response"], rows)
 
