@@ -127,6 +127,8 @@ def load_application(path: str | Path) -> Application:
     """Reads and validates an application file. Raises `InputError` with every fault that it has."""
     document = read_document(Path(path))
     faults, data = list(document.faults), document.data
+    if "duration" in data and "mvs" not in data:
+        raise InputError(f"{path}: is a scenario, where an application file is expected")
     elsewhere: dict[str | int, Document] = {}  # the keys that come from a model file
     if isinstance(data.get("model"), str):
         try:

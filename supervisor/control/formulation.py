@@ -38,7 +38,7 @@ class Effects:
 class Formulation:
     """The solvers see only the moving MVs' `columns`, each in a `unit` that evens out H's diagonal.
 
-    Their tolerances therefore suit any engineering units.
+    Each CV is in units of the most that one such move changes it. The tolerances therefore suit any engineering units.
     """
 
     def __init__(self, effects: Effects, tuning: Tuning, tracked: Bools, moving: Bools) -> None:
@@ -65,8 +65,8 @@ class Formulation:
         self._moves_made = np.arange(1.0, self._count + 1)
 
     @cached_property
-    def _limits(self) -> tuple[Structure, Ints, Floats]:
-        """The structure, which of the CVs' checked cycles are rows of it, and every row's give.
+    def _limits(self) -> tuple[Structure, Ints, Floats, Floats]:
+        """The structure, which of the CVs' checked cycles are rows of it, their units, and every row's give.
 
         A limit that no move can help yet, within the dead time, only adds a constant to the cost and is left out.
         """
@@ -74,8 +74,12 @@ class Formulation:
         rows = self._as_solved(effects.on_limits)
         felt = rows if effects.symmetric else self._as_solved(effects.felt_on_limits)
         checks = np.flatnonzero((np.diff(felt.indptr) > 0) & effects.limited)
-        structure = Structure(self.curvature, self._count, rows[checks], None if effects.symmetric else felt[checks])
-        return structure, checks, np.hstack([np.zeros((2, 2 * structure.size)), self._cv_give[:, checks]])
+        peaks = abs(rows).max(axis=1).toarray().reshape(len(effects.gain), -1)
+        unit = np.maximum(peaks.max(axis=1), 1e-100).repeat(peaks.shape[1])[checks]
+        rows, felt = ((each[checks] * (1 / unit[:, np.newaxis])).tocsr() for each in (rows, felt))
+        structure = Structure(self.curvature, self._count, rows, None if effects.symmetric else felt)
+        give = np.hstack([np.zeros((2, 2 * structure.size)), self._cv_give[:, checks] / unit**2])
+        return structure, checks, unit, give
 
     def _with_weak_directions(
         self, gain: Floats, tuning: Tuning, tracked: Bools, tracking_hessian: Floats
@@ -94,13 +98,14 @@ class Formulation:
         return [MovePenalty(move_weight, self._count), *self._pulls], removal
 
     def problem(self, goal: Goal, guess: Floats | None = None) -> MoveProblem:
-        structure, checks, give = self._limits
+        structure, checks, cv_unit, give = self._limits
         gradient = self.tracking.gradient(goal)
         if self._removal is not None:
             gradient = self._removal.T @ gradient
         for pull in self._pulls:
             gradient += pull.gradient(goal)
-        bounds = np.concatenate([self.mv_bounds(goal), goal.cv_limits.reshape(2, -1).take(checks, axis=1)], axis=1)
+        cv_bounds = goal.cv_limits.reshape(2, -1).take(checks, axis=1) / cv_unit
+        bounds = np.concatenate([self.mv_bounds(goal), cv_bounds], axis=1)
         guess = guess if guess is not None and len(guess) == bounds.shape[1] else None
         return MoveProblem(structure, self._row_unit * gradient[self.columns], bounds, give, guess)
 

@@ -51,3 +51,8 @@ BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\
 def test_refusals_name_the_cause(write_yaml, text, message):
     with pytest.raises(InputError, match=message):
         read_document(write_yaml(text))
+
+
+def test_a_scenario_in_place_of_the_application_is_called_that(write_yaml):
+    with pytest.raises(InputError, match="is a scenario, where an application file is expected"):
+        load_application(write_yaml("format: 1\nduration: 60\n"))

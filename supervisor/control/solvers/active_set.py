@@ -35,7 +35,10 @@ def solve_by_active_set(problem: MoveProblem) -> Solution | None:
             rows, responses, side = structure.rows[held], structure.responses[held], (sides[held] > 0).view(np.int8)
             coupling = dense(rows @ responses.T)
             coupling.flat[:: len(held) + 1] += problem.give[side, held] + _LEAST_GIVE
-            multipliers[held] = found = lapack.dgesv(coupling, rows @ free - problem.bounds[side, held])[2]
+            factors, pivots, found, _ = lapack.dgesv(coupling, rows @ free - problem.bounds[side, held])
+            if found @ found > 1e4:  # in large units even that give lets a limit slip, so its effect is taken out
+                found += lapack.dgetrs(factors, pivots, _LEAST_GIVE * found)[0]
+            multipliers[held] = found
             moves = free - found @ responses
         values = structure.rows @ moves
         violated = (values > high + _ROUNDING).view(np.int8) - (values < low - _ROUNDING).view(np.int8)
