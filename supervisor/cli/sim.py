@@ -2,6 +2,7 @@
 
 import argparse
 import asyncio
+import errno
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -66,7 +67,8 @@ def execute(options: argparse.Namespace) -> int:
     try:
         asyncio.run(_serve(served, port, options))
     except OSError as error:
-        raise ApcError(f"cannot listen on {options.host}:{port}: {error.strerror}; try another --port") from None
+        why = "the port is in use" if error.errno == errno.EADDRINUSE else error.strerror
+        raise ApcError(f"cannot listen on {options.host}:{port}: {why}; try another --port") from None
     except ValueError as error:
         raise InputError(f"{options.plant}: {error}") from None
     return 0

@@ -121,8 +121,7 @@ def test_every_example_fits_its_plant(example):
         assert not review(Design.of(application)).faults
 
 
-@pytest.mark.parametrize("case", ["-case1", "-case7"])
-def test_the_degraded_cstr_creeps_where_the_healthy_one_has_arrived(case):
+def test_the_degraded_cstr_creeps_where_the_healthy_one_has_arrived():
     """The reference is at 0.228 five hours after the step."""
-    ends = [run_example(f"cstr-concentration{name}", duration=7)["concentration"][-1] for name in ("", case)]
-    assert ends == pytest.approx([0.2, 0.228], abs=0.007)
+    runs = [run_example(f"cstr-concentration{case}", duration=7) for case in ("", "-case1", "-case7")]
+    assert [run["concentration"][-1] for run in runs] == pytest.approx([0.2, 0.228, 0.228], abs=0.007)
