@@ -1,19 +1,19 @@
-"""`apc run` and `apc sim` as separate processes."""
+"""`apc run` in this process, on `apc sim` in another."""
 
 import pytest
 
 from supervisor.runtime.journal import Journal
 from tests.support.cases import example
-from tests.support.processes import run_apc
 
 MVS, CVS = ["FC101.PV", "FC102.PV", "QC103.PV"], ["AI101.PV", "AI102.PV", "TI107.PV"]
 
 
 @pytest.fixture
-def run_on(write_yaml, tmp_path):
+def run_on(apc, write_yaml, tmp_path):
     def run(server, data, *options, code=0):
         data["opcua"]["url"] = server.url
-        result = run_apc("run", write_yaml(data), "--state", tmp_path / "state", *options)
+        data["console"] = {"enabled": False}
+        result = apc("run", write_yaml(data), "--state", tmp_path / "state", *options)
         assert result.returncode == code, result.stderr
         return result
 

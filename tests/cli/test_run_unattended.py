@@ -3,7 +3,6 @@
 import os
 import signal
 import socket
-import subprocess
 import time
 from pathlib import Path
 
@@ -134,8 +133,7 @@ def test_a_log_that_nobody_reads_and_a_pause_do_not_stop_it(cable, data, start, 
         os.close(end)
 
 
-def test_a_limited_run_that_never_reaches_the_plant_fails(cable, data, start):
+def test_a_limited_run_that_never_reaches_the_plant_fails(apc, cable, data, write_yaml, tmp_path):
     cable.cut()
-    process = start(data, "--cycles", 2, stderr=subprocess.PIPE)
-    assert "never reached" in process.communicate(timeout=120)[1]
-    assert process.returncode == 1
+    result = apc("run", write_yaml(data), "--state", tmp_path / "state", "--cycles", 2)
+    assert (result.returncode, "never reached" in result.stderr) == (1, True)

@@ -27,7 +27,7 @@ def without_a_model(url="opc.tcp://127.0.0.1:1", **changes):
     data = example("shell-square", **changes)
     del data["model"]
     data.pop("gain_error", None)
-    data["opcua"]["url"] = url
+    data["opcua"]["url"], data["console"] = url, {"enabled": False}
     return data
 
 
