@@ -7,6 +7,7 @@ import math
 import shlex
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,11 +22,13 @@ from supervisor.cli._wiring import connect, default_state_folder, journalled_ser
 from supervisor.errors import ApcError, InputError
 from supervisor.maintenance.steptest.plan import GUESSED_SETTLING, MovePlan, plan_test, settling_cycles
 from supervisor.maintenance.steptest.player import BACK_OFF_AT, Player, Stage, design_for_test
+from supervisor.runtime.draft import Outcome
 from supervisor.runtime.engagement import Phase
 from supervisor.runtime.service import Service
 from supervisor.runtime.store import Store
 
 _log = logging.getLogger(__name__)
+_PATIENCE_WHEN_SHED = 10.0  # seconds for a lost link to come back, so that the permit can be cleared
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -87,7 +90,7 @@ def _sized(text: str, application: Application) -> tuple[str, float | None]:
 
 
 def _show(application: Application, plan: MovePlan, basis: str) -> None:
-    def time(cycles: int) -> str:
+    def lasting(cycles: int) -> str:
         return f"{cycles * application.interval:g} {application.time_unit}"
 
     rows = table("MV", "each way", "moves", "pattern", numbers=["each way", "moves"])
@@ -100,8 +103,8 @@ def _show(application: Application, plan: MovePlan, basis: str) -> None:
     length = len(plan.levels)
     hours = length * application.interval_seconds / SECONDS["h"]
     guarded = [name for name, cv in application.cvs.items() if cv.limits != (None, None)]
-    print(f"The test takes {time(length)} ({hours:.3g} h), and holds each move for at least {time(plan.hold)}.")
-    print(f"It is planned for a settling time of {time(plan.settling)} ({basis}).")
+    print(f"The test takes {lasting(length)} ({hours:.3g} h), and holds each move for at least {lasting(plan.hold)}.")
+    print(f"It is planned for a settling time of {lasting(plan.settling)} ({basis}).")
     print(
         f"It backs off when a CV has gone {BACK_OFF_AT:.0%} of the way to a limit: {', '.join(guarded)}."
         if guarded
@@ -112,12 +115,15 @@ def _show(application: Application, plan: MovePlan, basis: str) -> None:
 
 async def _run(application: Application, plan: MovePlan, state: Path, pace: Pace) -> tuple[Service, Player]:
     design, player = design_for_test(application, plan)
-    ended = _stop_gently(player)
+    ended, give_up = _stop_gently(player), math.inf
 
     def after_cycle() -> None:
+        nonlocal give_up
         _commit(application, player)
-        phase = service.engagement.phase
-        if player.progress.stage == Stage.ENDED or phase == Phase.SHED or (player.stopping and phase != Phase.CONTROL):
+        phase, now = service.engagement.phase, time.monotonic()
+        give_up = min(give_up, now + _PATIENCE_WHEN_SHED) if phase == Phase.SHED else math.inf
+        shed = phase == Phase.SHED and (now >= give_up or not _cut_off(service))
+        if player.progress.stage == Stage.ENDED or shed or (player.stopping and phase != Phase.CONTROL):
             ended.set()
 
     link = await connect(application, [])
@@ -129,6 +135,10 @@ async def _run(application: Application, plan: MovePlan, state: Path, pace: Pace
     finally:
         await link.client.close()
     return service, player
+
+
+def _cut_off(service: Service) -> bool:
+    return service.latest is not None and service.latest.record.facts["outcome"] == Outcome.LINK_FAILED
 
 
 def _stop_gently(player: Player) -> asyncio.Event:
@@ -164,6 +174,8 @@ def _commit(application: Application, player: Player) -> None:
 def _conclude(service: Service, player: Player, state: Path) -> int:
     progress = player.progress
     troubles = [f"the test shed: {service.engagement.reason}"] * bool(service.engagement.reason)
+    if troubles and _cut_off(service):
+        troubles.append("the link is down, so the permit may still be on")
     if progress.trouble and not player.stopping:
         troubles.append(f"the test gave up: {progress.trouble}, even with the MVs back where they started")
     troubles += _unrestored(service, player)

@@ -70,7 +70,7 @@ def interrupted(apc, cable, write_yaml, tmp_path):
     def run(action):
         actions = [action]
         cable.bench.before_write = lambda tag, value: tag == "U1.RSP" and value != 50 and actions and actions.pop()()
-        data = bench_application(cable.url, interval=0.05) | {"safety": {"deadline": 60}}
+        data = bench_application(cable.url, interval=0.05) | {"safety": {"deadline": 60, "shed_after": 1}}
         data["cvs"]["y1"] |= {"critical": True, "stand_in": 0}
         options = ["--yes", "--signal", "steps", "--mv", "u1=2", "--settling", 0.4, "--duration", 1000]
         return apc("steptest", write_yaml(data), "--state", tmp_path / "test", *options)
@@ -96,6 +96,19 @@ def test_a_shed_ends_the_test_and_clears_the_permit(interrupted, cable):
     result = interrupted(lambda: cable.bench.statuses.update(Y1="Bad"))
     assert (result.returncode, cable.bench["U1.SP"], cable.bench["PERMIT"]) == (1, 51, False)
     assert "the test shed: lost the critical y1\nu1 is not restored: it was last at 51, and" in result.stderr
+
+
+def test_a_shed_for_a_lost_link_waits_for_it_to_clear_the_permit(interrupted, cable):
+    result = interrupted(cable.snap)
+    assert (result.returncode, cable.bench["PERMIT"]) == (1, False)
+    assert "failed or were late\nu1 is not restored: it was last at 51, and" in result.stderr
+
+
+def test_a_permit_that_could_not_be_cleared_is_reported(interrupted, cable, monkeypatch):
+    monkeypatch.setattr("supervisor.cli.steptest._PATIENCE_WHEN_SHED", 0)
+    result = interrupted(cable.snap)
+    assert (result.returncode, cable.bench["PERMIT"]) == (1, True)
+    assert "the permit may still be on" in result.stderr
 
 
 def test_from_no_model_to_control_on_the_noisy_shell(simulator, apc, write_yaml, tmp_path):
