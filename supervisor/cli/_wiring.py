@@ -1,7 +1,6 @@
 """Puts the live service together."""
 
 import asyncio
-import re
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -24,10 +23,6 @@ def stop_on_signals() -> asyncio.Event:
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     return stop
-
-
-def default_state_folder(application: Application, suffix: str = "") -> Path:
-    return Path("apc-state", re.sub(r"[^\w-]", "_", application.name) + suffix)
 
 
 async def connect(

@@ -1,11 +1,11 @@
 """Compare a period with a saved good one, and rank the causes of what is worse."""
 
 import argparse
-import re
 from pathlib import Path
 from typing import Any
 
 from supervisor.application.application import load_application
+from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.design.design import Design
 from supervisor.errors import InputError
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     application = load_application(options.application)
-    state = options.state or Path("apc-state", re.sub(r"[^\w-]", "_", application.name))
+    state = options.state or default_state_folder(application)
     store = Store(state)
     if options.history:
         return _list(store, as_json=options.json)

@@ -15,8 +15,9 @@ from supervisor.cli._connections import history
 from supervisor.cli._console import serving
 from supervisor.cli._log import logged
 from supervisor.cli._pace import Pace, add_pace_options
+from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import positive_count, warn
-from supervisor.cli._wiring import connect, default_state_folder, stop_on_signals
+from supervisor.cli._wiring import connect, stop_on_signals
 from supervisor.design.design import Design
 from supervisor.design.review import review
 from supervisor.errors import ApcError

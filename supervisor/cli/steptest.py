@@ -17,8 +17,9 @@ from supervisor.application.application import Application, load_application
 from supervisor.application.section import SECONDS
 from supervisor.cli._log import logged
 from supervisor.cli._pace import Pace, add_pace_options
+from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import console, number, positive_number, table
-from supervisor.cli._wiring import connect, default_state_folder, journalled_service
+from supervisor.cli._wiring import connect, journalled_service
 from supervisor.errors import ApcError, InputError
 from supervisor.maintenance.steptest.plan import GUESSED_SETTLING, MovePlan, plan_test, settling_cycles
 from supervisor.maintenance.steptest.player import BACK_OFF_AT, Player, Stage, design_for_test
