@@ -15,7 +15,7 @@ from scipy.signal import lfilter
 
 from supervisor.maintenance.identification.identification import identify
 from tests.support import baselines
-from tests.support.plant_records import binary, closed_loop, respond, series_of
+from tests.support.plant_records import binary, closed_loop, coupled, respond, series_of
 
 CASES = ["white noise", "no noise", "wandering", "drift", "unsettled", "gaps and spikes", "few steps", "integrating"]
 CASES += ["closed loop", "unmeasured step"]
@@ -78,13 +78,33 @@ def made_up(cases, seeds):
             outcome = identify(series_of(y=y, **inputs), list(inputs), ["y"]).outcomes["y"]
             for name, estimate in zip(inputs, outcome.model.estimates, strict=True):
                 if name not in row:
-                    false += estimate.pair is not None
+                    false += estimate.acts
                     continue
-                wrong += not estimate.pair or estimate.pair.shape.form.integrating != (case == "integrating")
+                wrong += not estimate.acts or estimate.integrating != (case == "integrating")
                 errors.append(abs(estimate.gain / row[name]["gain"] - 1))
                 inside.append(abs(estimate.gain - row[name]["gain"]) <= estimate.margin)
         figures = f"{np.median(errors):.1%} | {max(errors):.1%} | {sum(inside)} of {len(inside)} | {false} | {wrong}"
         print(f"| {case} | {figures} | {(time.process_time() - began) / len(seeds):.1f} |", flush=True)
+
+
+def shared_modes(seeds):
+    """Plants for which the simple forms are right, and plants for which they are ever more wrong."""
+    print("\n| size of the shared modes | outputs given joint tables | median fit | true gain inside | false pairs |")
+    print("|---" * 5 + "|")
+    for share in (0, 0.5, 1):
+        tabled, fits, inside, false = [], [], [], 0
+        for seed in seeds:
+            parts, inputs, outputs = coupled(np.random.default_rng(seed), 1200, share)
+            found = identify(series_of(**inputs, **outputs), list(inputs), list(outputs))
+            for name, outcome in found.outcomes.items():
+                *acting, idle = outcome.model.estimates
+                tabled.append(outcome.model.acts and not any(each.pair for each in acting))
+                fits.append(outcome.score(outcome.simulated(found.stimulus.signals))[0])
+                false += idle.acts
+                for estimate, pair in zip(acting, parts[name].values(), strict=True):
+                    inside.append(abs(estimate.gain - sum(each["gain"] for each in pair)) <= estimate.margin)
+        figures = f"{sum(tabled)} of {len(tabled)} | {np.median(fits):.1f} | {sum(inside)} of {len(inside)} | {false}"
+        print(f"| {share} | {figures} |", flush=True)
 
 
 def public(folder):
@@ -106,6 +126,8 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", metavar="CASE", default=CASES, help=", ".join(CASES))
     parser.add_argument("--seeds", nargs=2, type=int, default=[301, 306])
     options = parser.parse_args()
-    made_up(options.cases, range(options.seeds[0], options.seeds[1] + 1))
+    seeds = range(options.seeds[0], options.seeds[1] + 1)
+    made_up(options.cases, seeds)
+    shared_modes(seeds)
     if folder := os.environ.get("APC_TEST_DATA"):
         public(Path(folder))

@@ -11,7 +11,7 @@ from rich.progress import track
 
 from supervisor.cli._data import DATA_HELP, add_data_options, application_of, read_series
 from supervisor.cli._terminal import console, number, positive_count, print_json, table, warn
-from supervisor.errors import InputError, suggestion
+from supervisor.errors import ApcError, InputError, suggestion
 from supervisor.maintenance.identification.findings import Findings, conclude
 from supervisor.maintenance.identification.identification import identify
 
@@ -43,7 +43,7 @@ def execute(options: argparse.Namespace) -> int:
     series = read_series(options.data, [*inputs, *outputs], inputs, options)
     try:
         found = identify(series, inputs, outputs, options.integrating, _with_progress)
-    except BaseException:
+    except ApcError:
         warn(series.notes)  # they may be why
         raise
     findings = conclude(found, options.state_space is not None, options.state_space)

@@ -135,3 +135,10 @@ def test_a_record_without_a_header_is_scored_on_its_last_third(apc):
     assert (output, last) == ("3", "3999")
     assert 2660 < int(first) < 2710
     assert float(fit) > 50
+
+
+def test_a_poor_fit_from_too_short_a_record_is_explained(apc):
+    """The second temperature does nothing but rise in the first two thirds."""
+    result = identified(apc, record("tclab_mimo_apmonitor.csv"), "--inputs", "2,3", "--outputs", 5)
+    assert any("too short to show where it settles" in warning for warning in result["warnings"])
+    assert not any(entry.get("integrating") for entry in result["model"]["5"].values())

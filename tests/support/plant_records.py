@@ -58,3 +58,22 @@ def closed_loop(random, entry, count, gain, reset, excitation, disturbance):
         integral += (setpoint[now] - y[now]) / reset
         u[now] = gain * (setpoint[now] - y[now] + integral)
     return u, y
+
+
+def coupled(random, count, share, wander=0.02):
+    """Three outputs of inputs a and b, each pair with a lag of its own and a `share` of two slow modes that all have.
+
+    Input c does nothing. Returns each pair's parts, the inputs and the noisy outputs.
+    """
+    modes = [{"lag": random.uniform(10, 25), "damping": random.uniform(0.15, 0.4)}, {"lag": random.uniform(30, 60)}]
+    drives, inputs = random.normal(size=(2, 2)), {name: binary(random, count, 12) for name in "abc"}
+    parts, outputs = {}, {}
+    for name in "xyz":
+        noise = 0.05 * random.standard_normal(count) + lfilter([wander], [1, -0.99], random.standard_normal(count))
+        parts[name] = {
+            source: [{"gain": random.choice([-1, 1]) * random.uniform(0.5, 1), "lag": random.uniform(2, 6)}]
+            + [mode | {"gain": gain} for mode, gain in zip(modes, gains, strict=True)]
+            for source, gains in zip("ab", share * random.normal(size=2) * drives, strict=True)
+        }
+        outputs[name] = noise + sum(respond(each, inputs[source]) for source in "ab" for each in parts[name][source])
+    return parts, inputs, outputs

@@ -103,7 +103,7 @@ def _responses(findings: Findings) -> Any:
     )
     for row, outcome in enumerate(found.outcomes.values(), 1):
         count = len(outcome.measured)
-        ramps = any(each.pair and each.pair.shape.form.integrating for each in outcome.model.estimates)
+        ramps = outcome.model.integrating
         span = min(max(10, *(each.settling() for each in outcome.model.estimates)) * (3 if ramps else 1), count)
         samples = np.linspace(0, span, 200)
         for column, estimate in enumerate(outcome.model.estimates, 1):

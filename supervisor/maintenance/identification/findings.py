@@ -10,7 +10,7 @@ import numpy as np
 from supervisor.application.section import FORMAT
 from supervisor.arrays import Floats
 from supervisor.errors import ApcError
-from supervisor.maintenance.identification.fitting import Estimate
+from supervisor.maintenance.identification.fitting import Estimate, OutputModel
 from supervisor.maintenance.identification.forms import rounded
 from supervisor.maintenance.identification.hankel import Realisation, smallest_realisation
 from supervisor.maintenance.identification.identification import Identification, Outcome
@@ -56,7 +56,7 @@ def conclude(found: Identification, state_space: bool = False, order: int | None
     model, pairs = {}, {}
     for output, outcome in outcomes.items():
         estimates = dict(zip(found.inputs, outcome.model.estimates, strict=True))
-        model[output] = {name: each.written(series.interval) for name, each in estimates.items() if each.pair}
+        model[output] = {name: each.written(series.interval) for name, each in estimates.items() if each.acts}
         pairs[output] = {name: _graded(each, series.interval) for name, each in estimates.items()}
     matrices, steps = None, dict.fromkeys(outcomes)
     if state_space:
@@ -80,9 +80,9 @@ def conclude(found: Identification, state_space: bool = False, order: int | None
 
 
 def _graded(estimate: Estimate, interval: float) -> Graded:
-    per_time = interval if estimate.pair and estimate.pair.shape.form.integrating else 1.0
+    per_time = interval if estimate.integrating else 1.0
     gain, margin = estimate.gain / per_time, estimate.margin / per_time
-    if estimate.pair is None:
+    if not estimate.acts:
         return Graded(0.0, (rounded(min(gain - margin, 0)), rounded(max(gain + margin, 0))), "none", estimate.form)
     grade = next(grade for grade, most in GRADES.items() if grade == "D" or margin <= most * abs(gain))
     return Graded(rounded(gain), (rounded(gain - margin), rounded(gain + margin)), grade, estimate.form)
@@ -93,15 +93,22 @@ def _remarks(found: Identification, outcome: Outcome, fit: float) -> Iterator[st
     pairs = {name: each.pair for name, each in zip(found.inputs, model.estimates, strict=True) if each.pair}
     if outcome.trial is None:
         yield "too few data to hold any out, so the fit is on the data that were fitted, and flatters the model"
-    if not pairs:
+    if not model.acts:
         yield "no input has a clear effect on it, so it has no model"
+    elif fit < _POOR_FIT and outcome.trial and not model.integrating and _unsettled(outcome.trial):
+        yield (
+            f"a fit of {fit:.0f} % is poor; without the part held out, the record is too short to show where it"
+            " settles, so test for longer"
+        )
     elif fit < _POOR_FIT:
         yield f"a fit of {fit:.0f} % is poor; disturbances, an input left out or a nonlinear plant may be the cause"
+    if model.acts and not pairs:
+        yield "a model of high order predicts it clearly better than simple forms do, so its responses are tables"
     if (spurned := np.isfinite(outcome.measured) & ~model.fitted).any():
         yield f"{spurned.sum()} sample(s) left out as outliers, the first at {series.when(int(spurned.argmax()))}"
     if shifts := [level for level in model.levels if level and np.isfinite(outcome.measured[level - 1])]:
         yield f"its level jumps at {', '.join(map(series.when, shifts))} without a known cause; the fit allows for that"
-    if any(pair.shape.form.integrating for pair in pairs.values()):
+    if model.integrating:
         yield "it is modelled as integrating; if that is wrong, say which outputs integrate with --integrating"
     elif model.drift:
         yield f"it drifts by {model.drift / series.interval:.3g} per {series.time_unit}; the fit allows for that"
@@ -110,28 +117,31 @@ def _remarks(found: Identification, outcome: Outcome, fit: float) -> Iterator[st
             yield f"its response to {name} is too slow to settle in this record, so the gain is an extrapolation"
 
 
+def _unsettled(model: OutputModel) -> bool:
+    shapes = [each.pair.shape for each in model.estimates if each.pair]
+    return model.integrating or any(shape.time_scale > model.fitted.sum() / 4 for shape in shapes)
+
+
 def _input_remarks(found: Identification) -> Iterator[str]:
     for index, name in enumerate(found.inputs):
-        pairs = list(filter(None, (each.model.estimates[index].pair for each in found.outcomes.values())))
-        if not pairs:
+        column = [each.model.estimates[index] for each in found.outcomes.values()]
+        if not any(each.acts for each in column):
             yield f"no output shows an effect of {name}: either it has none, or it barely moved against the noise"
-        elif (lead := -min(pair.shape.parameters[0] for pair in pairs)) > 0.2:
+        elif (lead := max(each.head_start for each in column)) > 0.2:
             yield (
                 f"{name} acts up to {lead:.1f} samples before it is recorded; the fit allows for that,"
-                " but no dead time is written below zero"
+                " but no dead time is written below zero, so the written model follows these rows less well"
             )
 
 
 def _realised(rows: list[list[Estimate]], order: int | None) -> tuple[Realisation, int, float]:
     """Also returns its step in samples, and its error. Ramps never settle, so they are split off first."""
-    if not any(each.pair for row in rows for each in row):
+    if not any(each.acts for row in rows for each in row):
         raise ApcError("there is no state space to find: no input has a clear effect on any output")
     settling = max(each.settling() for row in rows for each in row)
     every = math.ceil(settling / _HANKEL_BLOCKS)
     times = every * np.arange(1.0, settling / every + 3)
-    slopes = np.array(
-        [[each.gain * bool(each.pair and each.pair.shape.form.integrating) for each in row] for row in rows]
-    )
+    slopes = np.array([[each.gain * each.integrating for each in row] for row in rows])
     steps = np.array([[each.step(times) for each in row] for row in rows]).transpose(2, 0, 1)
     sizes = np.abs(steps).max(axis=0)
     weights = _input_weights(sizes)

@@ -10,7 +10,8 @@ from supervisor.arrays import Bools, Floats
 from supervisor.errors import ApcError, InputError
 from supervisor.maintenance.data.series import Series, runs
 from supervisor.maintenance.identification import excitation, screening
-from supervisor.maintenance.identification.fitting import OutputModel, Stimulus, free_run
+from supervisor.maintenance.identification.fitting import OutputModel, Stimulus
+from supervisor.maintenance.identification.joint import rivals
 
 MOST_SAMPLES = 20_000
 FEWEST_SAMPLES = 20
@@ -33,9 +34,7 @@ class Outcome:
     def simulated(self, inputs: Floats, steps: Floats | None = None) -> Floats:
         """The free run of the model that is scored. Only each stretch's mean level comes from the data."""
         model, samples = self.trial or self.model, np.arange(inputs.shape[1])
-        if steps is None:
-            steps = np.array([each.step(samples.astype(float)) for each in model.estimates])
-        run = free_run(inputs, steps) + model.drift * samples + model.start_effects
+        run = model.run(inputs, steps)
         stretches = np.searchsorted(model.levels, samples, side="right") * 2 + self.held_out
         for stretch in np.unique(stretches):
             known = (inside := stretches == stretch) & self.model.fitted
@@ -89,7 +88,7 @@ def identify(
             warnings.append(f"{name} never changes, so it has no model; check its sensor")
         else:
             outcomes[name] = _outcome(stimulus, measured, None if integrating is None else name in integrating)
-    return Identification(series, moved, idle, stimulus, outcomes, warnings)
+    return Identification(series, moved, idle, stimulus, outcomes | _jointly(stimulus, outcomes), warnings)
 
 
 def _screened(series: Series, inputs: Sequence[str], outputs: Sequence[str]) -> Series:
@@ -152,7 +151,8 @@ def _stimulus(series: Series, inputs: list[str], outputs: Sequence[str], warning
     early = [int(acts and not answers) for acts, (answers, _) in zip(at_once, loops, strict=True)]
     rich = sum(len(excitation.moves(signal)) for signal in signals) >= 6 + 3 * len(inputs)
     restarts = (int(unknown.argmin()), *screening.breaks(unknown, 4))
-    return Stimulus(signals, restarts, early, [group for group, _ in together], rich), unknown
+    closed_loop = any(answers for answers, _ in loops)
+    return Stimulus(signals, restarts, early, [group for group, _ in together], rich, closed_loop), unknown
 
 
 def _outcome(stimulus: Stimulus, measured: Floats, integrating: bool | None) -> Outcome:
@@ -166,6 +166,28 @@ def _outcome(stimulus: Stimulus, measured: Floats, integrating: bool | None) -> 
         if enough and _can_spare(stimulus, held_out) and np.std(measured[held_out & model.fitted]) > 0:
             return Outcome(measured, model, stimulus.fit(kept, integrating), held_out)
     return Outcome(measured, model, None, np.zeros(len(measured), dtype=bool))
+
+
+def _jointly(stimulus: Stimulus, outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
+    """The outputs that a joint model serves clearly better. What is held out has no say in that."""
+    thirds: dict[int, dict[str, tuple[Floats, OutputModel]]] = {}
+    for name, each in outcomes.items():
+        if each.trial:
+            third = int(3 * np.flatnonzero(each.held_out).mean() / len(each.held_out))
+            thirds.setdefault(third, {})[name] = each.measured, each.trial
+    trials: dict[str, OutputModel] = {}
+    for group in thirds.values():
+        unseen = np.any([outcomes[name].held_out for name in group], axis=0)
+        trials |= {name: each.model for name, each in rivals(stimulus, group, unseen).items() if each.wins}
+    if not trials:
+        return {}
+    everything = {name: (each.measured, each.model) for name, each in outcomes.items()}
+    final = rivals(stimulus, everything, np.zeros(stimulus.signals.shape[1], dtype=bool))
+    return {
+        name: replace(outcomes[name], model=final[name].model, trial=trial)
+        for name, trial in trials.items()
+        if name in final
+    }
 
 
 def _can_spare(stimulus: Stimulus, held_out: Bools) -> bool:
