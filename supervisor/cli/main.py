@@ -4,6 +4,7 @@ import argparse
 import ast
 import contextlib
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ from supervisor.errors import ApcError, InputError
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small, and a pool of threads would only compete with the DCS link for the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a locale that lacks a name's letters must not end the command
+        sys.stdout.reconfigure(errors="replace")
     options = _parse(list(sys.argv[1:] if arguments is None else arguments))
     try:
         return int(options.execute(options))

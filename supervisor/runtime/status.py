@@ -54,4 +54,4 @@ def signal_status(roster: Roster, targets: Targets) -> tuple[Ints, Ints]:
 def _first_that_holds(conditions: Mapping[IntEnum, Bools]) -> Ints:
     """0 where none does."""
     holds = np.array(list(conditions.values()))
-    return np.asarray(np.array(list(conditions))[holds.argmax(axis=0)] * holds.any(axis=0))
+    return np.asarray(np.fromiter(conditions, int)[holds.argmax(axis=0)] * holds.any(axis=0))
