@@ -17,6 +17,10 @@ _PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 _OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 
 
+def get(url):
+    return urllib3.request("GET", url, timeout=60)  # the first request starts the console's process
+
+
 def wheel(folder):
     subprocess.run([*_PIP, "wheel", *_OFFLINE, "--wheel-dir", folder, ROOT], check=True)
     return next(folder.glob("*.whl"))
@@ -40,11 +44,11 @@ def test_the_demo_and_its_console_work_and_the_units_are_at_hand(source, tmp_pat
     with subprocess.Popen([apc, "demo", "--cycles", "5000"], cwd=tmp_path, stdout=subprocess.PIPE, text=True) as demo:
         try:
             address = next(found[0] for line in demo.stdout if (found := re.search(r"http://127\S+/", line)))
-            wait_for(lambda: "top_end_point" in urllib3.request("GET", f"{address}metrics").data.decode(), "a cycle")
-            page = urllib3.request("GET", address).data.decode()
+            wait_for(lambda: "top_end_point" in get(f"{address}metrics").data.decode(), "a cycle")
+            page = get(address).data.decode()
             assets = re.findall(r'(?:src|href)="/?([^"#:]+\.(?:js|css))[^"]*"', page)
             assert assets
-            assert {urllib3.request("GET", address + asset).status for asset in assets} == {200}
+            assert {get(address + asset).status for asset in assets} == {200}
         finally:
             demo.terminate()
             demo.communicate()
