@@ -157,7 +157,7 @@ def _models_in(document: Document, time_unit: Any) -> dict[str, Any]:
     file, faults = validate(ModelFile, document.data)
     if file is None or document.faults:
         raise InputError(document.locate(document.faults + faults))
-    factor = SECONDS[file.time_unit] / SECONDS.get(str(time_unit), 1.0)
+    factor = SECONDS[file.time_unit] / SECONDS.get(str(time_unit).lower(), 1.0)
     responses = {
         cv: {name: response.in_time_unit(factor).model_dump(exclude_unset=True) for name, response in row.items()}
         for cv, row in file.model.items()

@@ -7,7 +7,6 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 FORMAT = 1
 
-TimeUnit = Literal["s", "min", "h"]
 SECONDS: dict[str, float] = {"s": 1.0, "min": 60.0, "h": 3600.0}
 
 
@@ -40,6 +39,10 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return folder / path
 
 
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 def as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -52,6 +55,7 @@ def value_or_list(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<value>"
 
 
+TimeUnit = Annotated[Literal["s", "min", "h"], BeforeValidator(_lower_case)]
 Format = Annotated[int, AfterValidator(_known_format)]
 Name = Annotated[str, AfterValidator(_printable)]
 Tag = Annotated[str, Field(min_length=1)]

@@ -91,3 +91,11 @@ def test_a_fault_in_a_model_file_names_that_file(write_yaml):
     write_yaml("time_unit: s\nmodel:\n  top: {reflux: {gain: 1}}\n  bottom: {steam: {gain: 1}}\n", "model.yaml")
     with pytest.raises(InputError, match=r"model\.yaml:4: model\.bottom\.steam: 'steam' is not an MV or DV"):
         load_application(write_yaml(example("marlin-block", model="model.yaml")))
+
+
+def test_a_time_unit_in_capitals_converts_a_model_file_alike(write_yaml):
+    write_yaml({"format": 1, "time_unit": "H", "model": {"y": {"u": {"gain": 1, "dead_time": 2}}}}, "model.yaml")
+    variables = {"mvs": {"u": {"limits": [0, 1], "max_move": 1}}, "cvs": {"y": {"setpoint": 0}}}
+    data = {"format": 1, "name": "a", "time_unit": "MIN", "interval": 1, "model": "model.yaml"} | variables
+    application = load_application(write_yaml(data))
+    assert (application.time_unit, application.model["y"]["u"].dead_time) == ("min", 120)
