@@ -1,6 +1,6 @@
 """A primal-dual active-set iteration. From last cycle's limits it usually needs one or two linear solves.
 
-It serves QPs and equilibria alike. It can cycle, so it gives up early and leaves the problem to a slower solver.
+It serves QPs and equilibria alike. It has no guarantee of ending, so at a cap it leaves the problem to a slower solver.
 """
 
 import numpy as np
@@ -9,7 +9,8 @@ from scipy.linalg import lapack
 from supervisor.arrays import dense
 from supervisor.control.problem import MoveProblem, Solution
 
-_MOST_STEPS = 40
+_MOST_STEPS = 150
+_BOLD_STEPS = 12
 # A move limit and a position limit can say the same thing. This much give keeps such a pair solvable.
 _LEAST_GIVE = 1e-12
 _ROUNDING = 1e-10
@@ -29,7 +30,7 @@ def solve_by_active_set(problem: MoveProblem) -> Solution | None:
         if problem.guess is None
         else problem.guess * np.isfinite(problem.on_side(problem.bounds, problem.guess))
     )
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         moves, multipliers, held = free, np.zeros(len(low)), sides.nonzero()[0]
         if len(held):
             rows, responses, side = structure.rows[held], structure.responses[held], (sides[held] > 0).view(np.int8)
@@ -45,5 +46,9 @@ def solve_by_active_set(problem: MoveProblem) -> Solution | None:
         following = np.where(sides, sides * (sides * multipliers >= 0), violated)
         if (following == sides).all():
             return Solution(moves, multipliers)
+        if step >= _BOLD_STEPS:  # making all the changes at once can go round in a circle, and making some breaks it
+            changes = np.random.default_rng(step).permutation((following != sides).nonzero()[0])
+            put_off = changes[: len(changes) * 2 // 3]
+            following[put_off] = sides[put_off]
         sides = following
     return None
