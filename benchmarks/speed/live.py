@@ -12,15 +12,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import urllib3
 import yaml
 from asyncua import Client, ua
 
 from supervisor.application.application import load_application
 from supervisor.cli._wiring import connect, journalled_service
 from supervisor.design.design import Design
+from supervisor.runtime.journal import FILE_NAME, Journal
 from supervisor.runtime.tags import tag_uses
 
 APC = [sys.executable, "-m", "supervisor"]
+_MOST_NODES = 1000  # that the simulator reads at once
 
 
 @contextmanager
@@ -59,18 +62,20 @@ def peak_megabytes(process: int | str = "self") -> float:
 
 
 def service_megabytes(file: Path, cycles: int = 150) -> float:
-    """`apc run` with its journal, and its console's process."""
-    command, peak = [*APC, "run", file, "--lockstep", "--cycles", str(cycles), "--state", file.parent / "state"], 0.0
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as service:
-        while service.poll() is None:
-            try:
-                peak = max(peak, peak_megabytes(service.pid))
-            except OSError:  # it has just ended
-                continue
-            time.sleep(0.2)
-        if service.returncode:
-            raise RuntimeError(service.stderr.read())
-    return peak
+    """`apc run` with its journal, and the console's process once it has served the status and the reasons."""
+    command = [*APC, "run", file, "--lockstep", "--state", file.parent / "state"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as service:
+        try:
+            address = re.search(r"http://\S+", service.stdout.readline())[0]
+            while urllib3.request("GET", f"{address}api/v1/reasons", timeout=120).status != 200:
+                time.sleep(0.5)
+            with Journal(file.parent / "state" / FILE_NAME) as journal:
+                while journal.span()[1] < cycles:
+                    urllib3.request("GET", f"{address}api/v1/status", timeout=120)
+                    time.sleep(0.5)
+            return peak_megabytes(service.pid)
+        finally:
+            service.terminate()
 
 
 async def overhead(file: Path, cycles: int = 30) -> tuple[int, float, float]:
@@ -90,7 +95,9 @@ async def overhead(file: Path, cycles: int = 30) -> tuple[int, float, float]:
                 await asyncio.sleep(0.05)  # the journal's thread works now, and is charged to the cycle
                 ours.append(1e3 * (elapsed + time.process_time() - cpu) - service.latest.record.facts["solve_ms"])
                 began = time.perf_counter()
-                values = dict(zip(nodes, await client.read_attributes(nodes.values()), strict=True))
+                values = {}
+                for part in (tags[:_MOST_NODES], tags[_MOST_NODES:]):
+                    values |= dict(zip(part, await client.read_attributes(map(nodes.get, part)), strict=True))
                 await client.write_values(
                     setpoints, [ua.DataValue(values[mv.tag].Value) for mv in application.mvs.values()]
                 )
