@@ -3,6 +3,7 @@
 import contextlib
 import os
 from collections.abc import AsyncGenerator, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from asyncua import ua
@@ -11,7 +12,7 @@ from connectors.certificates import CertificateError, expiry_warning
 from connectors.node_ids import node_id, tag_of
 from connectors.quality import Quality
 from connectors.security import Encryption, Login, Offer, best_offer
-from connectors.session import Session, content, seconds
+from connectors.session import Session, content
 from connectors.tags import DataType, LinkError, Node, RefusedError, Sample, Value
 
 TIMEOUT = 4.0
@@ -223,8 +224,13 @@ def _variant(value: Value, node: Node) -> ua.Variant | None:
 
 
 def _sample(data: ua.DataValue) -> Sample:
-    status, value = data.StatusCode or ua.StatusCode(), content(data)
-    quality = Quality(min(status.value >> 30, Quality.BAD))
-    code = ua.UInt32(status.value & 0xFFFF0000)  # the low bits only add detail, such as "at a limit"
-    scalar = value if isinstance(value, Value) else None
-    return Sample(scalar, quality, ua.StatusCode(code).name, seconds(data.SourceTimestamp))
+    value = content(data)
+    return Sample(
+        value if isinstance(value, Value) else None, *_meaning(data.StatusCode.value if data.StatusCode else 0)
+    )
+
+
+@lru_cache(maxsize=256)
+def _meaning(status: int) -> tuple[Quality, str]:
+    """The low bits only add detail, such as "at a limit"."""
+    return Quality(min(status >> 30, Quality.BAD)), ua.StatusCode(ua.UInt32(status & 0xFFFF0000)).name

@@ -28,6 +28,7 @@ _LONGEST_SILENCE, _TIME_TO_CLOSE = 10.0, 1.0
 _LARGEST_PORTION = 1000
 _MOST_CHILDREN = 1000  # of one node, in one answer
 _LIMITS = {"read": 11705, "write": 11707, "browse": 11710}  # the nodes MaxNodesPerRead and so on
+_DEFAULT_ENCODING = ua.QualifiedName()
 _SERVER_TIME = ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerStatus_CurrentTime))
 
 # Every failure that matters reaches the caller, so the library's own tracebacks are only noise.
@@ -86,8 +87,14 @@ class Session:
     async def read(
         self, nodes: Sequence[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
     ) -> list[ua.DataValue]:
-        service = self._client.uaclient
-        return await self._in_portions("read", nodes, lambda part: service.read_attributes(part, attribute))
+        """Asks for no timestamps: nothing is judged by them, and they are half of the answer's size."""
+
+        def send(part: list[ua.NodeId]) -> Awaitable[list[ua.DataValue]]:
+            # Every field is given, because making the defaults would take as long as encoding the request.
+            wanted = [ua.ReadValueId(node, attribute, None, _DEFAULT_ENCODING) for node in part]
+            return self._client.uaclient.read(ua.ReadParameters(ua.Duration(0), ua.TimestampsToReturn.Neither, wanted))
+
+        return await self._in_portions("read", nodes, send)
 
     async def write(self, values: Sequence[tuple[ua.NodeId, ua.Variant]]) -> list[ua.StatusCode]:
         def send(part: list[tuple[ua.NodeId, ua.Variant]]) -> Awaitable[list[ua.StatusCode]]:
@@ -182,7 +189,7 @@ class Session:
 
     async def _compare_clocks(self) -> None:
         (answer,) = await self.read([_SERVER_TIME])
-        if (server_time := seconds(content(answer))) is not None:
+        if (server_time := _seconds(content(answer))) is not None:
             self.skew = server_time - time.time()
 
 
@@ -191,7 +198,7 @@ def content(data: ua.DataValue) -> Any:
     return value.Text if isinstance(value, ua.LocalizedText) else value
 
 
-def seconds(moment: object) -> float | None:
+def _seconds(moment: object) -> float | None:
     """Since 1970. Servers say "no time" with None or with the year 1601."""
     if not isinstance(moment, datetime) or not 1601 < moment.year < 9999:
         return None

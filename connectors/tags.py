@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,12 +46,10 @@ _INTEGERS = {
 _LARGEST = {DataType.Float: float(np.finfo("f4").max), DataType.Double: float(np.finfo("f8").max)}
 
 
-@dataclass(frozen=True)
-class Sample:
+class Sample(NamedTuple):
     value: Value | None
     quality: Quality
     status: str
-    source_time: float | None = None  # seconds since 1970 by the server's clock, if it says
 
 
 @dataclass(frozen=True)

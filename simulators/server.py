@@ -1,5 +1,6 @@
 """Serves tags over OPC UA, as strictly as a real DCS's server does."""
 
+import gc
 import logging
 import math
 import re
@@ -22,6 +23,11 @@ _TYPES = {
     bool: ua.VariantType.Boolean,
     str: ua.VariantType.String,
 }
+_TIMESTAMPS = {
+    ua.TimestampsToReturn.Source: ["SourceTimestamp"],
+    ua.TimestampsToReturn.Server: ["ServerTimestamp"],
+    ua.TimestampsToReturn.Both: ["SourceTimestamp", "ServerTimestamp"],
+}
 _LARGEST_FLOAT = 3.4028234e38
 _LIMIT_NODES = (11705, 11707)  # MaxNodesPerRead and MaxNodesPerWrite
 _MOST_NAMESPACES = 1000
@@ -43,7 +49,11 @@ async def serve(
     A tag's name is a string id in `namespace`, or a node id such as `nsu=URI;i=7`. A bad one raises `ValueError`.
     """
     server = Server()
-    await server.init()
+    gc.disable()  # the standard nodes are a great many objects, and looking them over again and again doubles the start
+    try:
+        await server.init()
+    finally:
+        gc.enable()
     server.set_endpoint(f"opc.tcp://{host}:{port}")
     server.set_server_name("apc simulator")
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
@@ -114,7 +124,7 @@ class _TagService(AttributeService):
 
     def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
         self._limit(params.NodesToRead)
-        return super().read(params)
+        return [self._read(request, params.TimestampsToReturn) for request in params.NodesToRead]
 
     async def write(self, params: ua.WriteParameters, user: Any = None) -> list[ua.StatusCode]:
         if user.role == UserRole.Admin:  # the server itself, keeping its own status nodes
@@ -125,6 +135,11 @@ class _TagService(AttributeService):
     def _limit(self, operations: Sized) -> None:
         if len(operations) > self._most_per_request:
             raise ServiceError(ua.StatusCodes.BadTooManyOperations)
+
+    def _read(self, request: ua.ReadValueId, timestamps: ua.TimestampsToReturn) -> ua.DataValue:
+        if request.AttributeId == ua.AttributeIds.Value and (tag := self._nodes.get(request.NodeId)):
+            return _data_value(tag, timestamps)
+        return self._aspace.read_attribute_value(request.NodeId, request.AttributeId)
 
     def _write(self, request: ua.WriteValue) -> str:
         tag, data = self._nodes.get(request.NodeId), request.Value
@@ -145,10 +160,9 @@ class _TagService(AttributeService):
         return "Good"
 
 
-def _data_value(tag: Tag) -> ua.DataValue:
-    now: Any = datetime.now(UTC)
+def _data_value(tag: Tag, timestamps: ua.TimestampsToReturn = ua.TimestampsToReturn.Both) -> ua.DataValue:
+    stamps: dict[str, Any] = dict.fromkeys(_TIMESTAMPS.get(timestamps, ()), datetime.now(UTC))
     variant = _variant(tag)
     if isinstance(variant.Value, float) and not abs(variant.Value) <= _LARGEST_FLOAT:
-        failed = ua.StatusCode(ua.UInt32(ua.StatusCodes.BadSensorFailure))
-        return ua.DataValue(StatusCode=failed, SourceTimestamp=now, ServerTimestamp=now)
-    return ua.DataValue(variant, SourceTimestamp=now, ServerTimestamp=now)
+        return ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(ua.StatusCodes.BadSensorFailure)), **stamps)
+    return ua.DataValue(variant, **stamps)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -24,7 +25,7 @@ from supervisor.runtime.tags import TagUse, handshake_tag, tag_uses
 if TYPE_CHECKING:  # the OPC UA library is slow to load, and offline commands do without it
     from connectors.opcua import TagClient
 
-_HANDOVER = {"permit", "tag", "readback", "mode", "switch", "high", "low"}
+_HANDOVER = {"permit", "mode", "switch", "high", "low"}
 
 
 class LateError(Exception):
@@ -36,7 +37,7 @@ class Writes:
     values: Floats  # as each MV's tag holds it; NaN where nothing was sent
     statuses: dict[str, str]  # by MV, for those that were sent
 
-    @property
+    @cached_property
     def refusals(self) -> dict[str, str]:
         return {name: status for name, status in self.statuses.items() if not accepted(status)}
 
@@ -67,6 +68,7 @@ class PlantLink:
         self._heartbeat_tag = handshake_tag(application, "heartbeat")
         self._permit = handshake_tag(application, "permit")
         self._handover = [use.tag for use in uses if use.key[0] in ("opcua", "mvs") and use.key[-1] in _HANDOVER]
+        self._handover += [str(mv.readback or mv.tag) for mv in application.mvs.values()]
 
     async def connect(self) -> list[Fault]:
         """Connects, and returns what is wrong with the tags. Writes nothing."""

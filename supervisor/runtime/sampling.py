@@ -19,9 +19,10 @@ _ABSENT = Sample(None, Quality.BAD, "BadNoData")
 
 def good_number(samples: Mapping[str, Sample], tag: str | None) -> float:
     """NaN if the tag has none."""
-    sample = samples.get(tag or "", _ABSENT)
-    number = _number(sample)
-    return number if sample.quality == Quality.GOOD and math.isfinite(number) else math.nan
+    sample = samples.get(tag or "")
+    if sample is None or sample.quality != Quality.GOOD:
+        return math.nan
+    return number if math.isfinite(number := _number(sample)) else math.nan
 
 
 def readings_from(application: Application, samples: Mapping[str, Sample]) -> Readings:
@@ -64,7 +65,7 @@ def readings_from(application: Application, samples: Mapping[str, Sample]) -> Re
 
 
 def _number(sample: Sample) -> float:
-    return math.nan if isinstance(sample.value, str | None) else float(sample.value)
+    return math.nan if sample.value is None or isinstance(sample.value, str) else float(sample.value)
 
 
 def _is_remote(mode: Mode, sample: Sample) -> bool:

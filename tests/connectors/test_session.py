@@ -53,7 +53,6 @@ def test_requests_are_split_to_the_servers_limit(url, monkeypatch, stated):
 
     samples = asyncio.run(scenario())
     assert {name: sample.value for name, sample in samples.items()} == VALUES == wanted
-    assert samples["T.0"].source_time == pytest.approx(time.time(), abs=120)
 
 
 def test_a_value_that_the_tag_cannot_hold_is_not_sent_and_stops_no_other(url):

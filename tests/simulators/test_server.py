@@ -2,6 +2,9 @@ import asyncio
 
 from asyncua import Client, ua
 
+from simulators.server import serve
+from simulators.tags import Tag
+
 
 def test_it_binds_loopback_and_is_as_strict_as_a_dcs(simulator):
     server = simulator("marlin")
@@ -20,3 +23,16 @@ def test_it_binds_loopback_and_is_as_strict_as_a_dcs(simulator):
     assert server.read("SIM.TIME") == [0]
     server.write({"SIM.ADVANCE": 120})
     assert server.read("SIM.TIME", "FC101.PV") == [2, 9]
+
+
+def test_it_gives_the_timestamps_that_are_asked_for():
+    async def scenario():
+        async with serve({"T.PV": Tag(lambda: 1.5)}) as url, Client(url) as client:
+            wanted = [ua.ReadValueId(ua.NodeId("T.PV", 2), ua.AttributeIds.Value)]
+            kinds = (ua.TimestampsToReturn[name] for name in ("Source", "Server", "Both", "Neither"))
+            return [(await client.uaclient.read(ua.ReadParameters(0, kind, wanted)))[0] for kind in kinds]
+
+    found = [
+        (each.Value.Value, bool(each.SourceTimestamp), bool(each.ServerTimestamp)) for each in asyncio.run(scenario())
+    ]
+    assert found == [(1.5, True, False), (1.5, False, True), (1.5, True, True), (1.5, False, False)]
