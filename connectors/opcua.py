@@ -224,10 +224,8 @@ def _variant(value: Value, node: Node) -> ua.Variant | None:
 
 
 def _sample(data: ua.DataValue) -> Sample:
-    value = content(data)
-    return Sample(
-        value if isinstance(value, Value) else None, *_meaning(data.StatusCode.value if data.StatusCode else 0)
-    )
+    value, status = content(data), data.StatusCode.value if data.StatusCode else 0
+    return Sample(value if isinstance(value, Value) else None, *_meaning(status))
 
 
 @lru_cache(maxsize=256)

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
-from supervisor.arrays import Floats, Matrix, dense, quick
+from supervisor.arrays import Floats, Ints, Matrix, dense, quick
 
 _FEASIBLE = 1e-8
 _STATIONARY = 1e-6
@@ -45,6 +45,19 @@ class Curvature:
         return not failed_at
 
 
+class HeldRows:
+    """A set A of rows that are held at their bounds, with C_A·H⁻¹·F_Aᵀ + give factorised."""
+
+    def __init__(self, rows: Matrix, responses: Floats, give: Floats) -> None:
+        self.rows, self.responses = rows, responses
+        coupling = dense(rows @ responses.T)
+        coupling.flat[:: len(give) + 1] += give
+        self._factors, self._pivots, _ = lapack.dgetrf(coupling)
+
+    def solve(self, right_side: Floats) -> Floats:
+        return np.asarray(lapack.dgetrs(self._factors, self._pivots, right_side)[0])
+
+
 class Structure:
     """All of the problem that stays the same from cycle to cycle: H, C and F."""
 
@@ -57,6 +70,7 @@ class Structure:
         self.cv_rows, self.felt_cv_rows = cv_rows, cv_rows if felt_cv_rows is None else felt_cv_rows
         self.rows = self._below_mv_rows(self.cv_rows)  # C
         self.forces = quick((self.rows if self.symmetric else self._below_mv_rows(self.felt_cv_rows)).T)  # Fᵀ
+        self._last_held: tuple[bytes, HeldRows] | None = None
 
     def _below_mv_rows(self, cv_rows: Matrix) -> Matrix:
         mvs, sums = self.size // self.moves_per_mv, np.tri(self.moves_per_mv)
@@ -68,6 +82,13 @@ class Structure:
     def responses(self) -> Floats:
         """A row for each limit: (H⁻¹Fᵀ)ᵀ, how a unit of its multiplier pushes the moves back."""
         return dense(self.forces.T @ np.ascontiguousarray(self.curvature.inverse.T))
+
+    def holding(self, held: Ints, give: Floats) -> HeldRows:
+        """The last answer is kept, because the same limits often bind for many cycles."""
+        key, last = held.tobytes() + give.tobytes(), self._last_held
+        if last is None or last[0] != key:
+            self._last_held = last = key, HeldRows(self.rows[held], self.responses[held], give)
+        return last[1]
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_discrete_are
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Bools, Floats, Matrix, quick
 from supervisor.models.process import ProcessModel
 
 
 class Feedback(Protocol):
-    def correction(self, measured: Bools) -> sparse.csr_array:
+    def correction(self, measured: Bools) -> Matrix:
         """States × CVs, while these CVs are measured. The other CVs' columns are not used."""
 
 
@@ -24,9 +24,10 @@ class BiasFeedback:
         # The ramp's share shrinks with the step's, as in an α-β filter, so that filtering does not make it ring.
         drift = drift_share * bias_share**2 / (2 - bias_share) * model.integrating
         where = np.arange(2 * model.cv_count), np.tile(np.arange(model.cv_count), 2)
-        self._matrix = sparse.csr_array((np.concatenate([bias_share, drift]), where), (model.order, model.cv_count))
+        shares = np.concatenate([bias_share, drift])
+        self._matrix = quick(sparse.csr_array((shares, where), (model.order, model.cv_count)))
 
-    def correction(self, measured: Bools) -> sparse.csr_array:
+    def correction(self, measured: Bools) -> Matrix:
         return self._matrix
 
 

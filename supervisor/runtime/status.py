@@ -15,10 +15,11 @@ from supervisor.runtime.roster import Roster
 def mv_status(roster: Roster, readings: Readings, setpoints: Floats) -> Ints:
     following, (low, high) = roster.standing.following, roster.settings.mv_limits.T
     near = 1e-6 * (high - low)
-    free = (low + near < setpoints) & (setpoints < high - near) & ~(readings.mv_wound_high | readings.mv_wound_low)
-    if following.clean and np.count_nonzero(free) == len(free):
-        return np.zeros(len(free), dtype=int)
-    return _first_that_holds(
+    at_low = MvStatus.AT_LOW.value * (setpoints <= low + near)
+    on_limit = np.where(setpoints >= high - near, MvStatus.AT_HIGH.value, at_low)
+    if following.clean and not np.count_nonzero(np.isnan(setpoints) | readings.mv_wound_high | readings.mv_wound_low):
+        return on_limit
+    trouble = _first_that_holds(
         {
             MvStatus.OFF: ~roster.mvs_on,
             MvStatus.BAD: ~roster.mvs_sound,
@@ -29,10 +30,9 @@ def mv_status(roster: Roster, readings: Readings, setpoints: Floats) -> Ints:
             MvStatus.WOUND_HIGH: readings.mv_wound_high,
             MvStatus.WOUND_LOW: readings.mv_wound_low,
             MvStatus.NOT_FOLLOWING: following.stuck_low | following.stuck_high,
-            MvStatus.AT_HIGH: setpoints >= high - near,
-            MvStatus.AT_LOW: setpoints <= low + near,
         }
     )
+    return np.where(trouble, trouble, on_limit)
 
 
 def signal_status(roster: Roster, targets: Targets) -> tuple[Ints, Ints]:

@@ -4,9 +4,7 @@ It serves QPs and equilibria alike. It has no guarantee of ending, so at a cap i
 """
 
 import numpy as np
-from scipy.linalg import lapack
 
-from supervisor.arrays import dense
 from supervisor.control.problem import MoveProblem, Solution
 
 _MOST_STEPS = 150
@@ -33,14 +31,13 @@ def solve_by_active_set(problem: MoveProblem) -> Solution | None:
     for step in range(_MOST_STEPS):
         moves, multipliers, held = free, np.zeros(len(low)), sides.nonzero()[0]
         if len(held):
-            rows, responses, side = structure.rows[held], structure.responses[held], (sides[held] > 0).view(np.int8)
-            coupling = dense(rows @ responses.T)
-            coupling.flat[:: len(held) + 1] += problem.give[side, held] + _LEAST_GIVE
-            factors, pivots, found, _ = lapack.dgesv(coupling, rows @ free - problem.bounds[side, held])
+            side = (sides[held] > 0).view(np.int8)
+            system = structure.holding(held, problem.give[side, held] + _LEAST_GIVE)
+            found = system.solve(system.rows @ free - problem.bounds[side, held])
             if found @ found > 1e4:  # in large units even that give lets a limit slip, so its effect is taken out
-                found += lapack.dgetrs(factors, pivots, _LEAST_GIVE * found)[0]
+                found += system.solve(_LEAST_GIVE * found)
             multipliers[held] = found
-            moves = free - found @ responses
+            moves = free - found @ system.responses
         values = structure.rows @ moves
         violated = (values > high + _ROUNDING).view(np.int8) - (values < low - _ROUNDING).view(np.int8)
         following = np.where(sides, sides * (sides * multipliers >= 0), violated)
