@@ -2,22 +2,20 @@
 
 import argparse
 import math
-import re
-import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC
 from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from connectors.influx_query import InfluxReader
 from supervisor.application.application import Application, load_application
 from supervisor.application.section import SECONDS
+from supervisor.cli._moments import TIME_FORMS, seconds_at
 from supervisor.cli._secrets import influx_token
 from supervisor.cli._terminal import positive_number
 from supervisor.errors import InputError
 from supervisor.maintenance.data import history
-from supervisor.maintenance.data.dates import DAY
 from supervisor.maintenance.data.exports import read_export
 from supervisor.maintenance.data.series import Recording, Series, Signal, resample
 from supervisor.maintenance.data.table import read_table
@@ -29,7 +27,7 @@ DATA_HELP = "a CSV or Excel export; a journal, or its state directory; or an app
 
 def add_data_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the data")
-    moment = "a date such as 2025-03-01T08:00, an age such as 36h, or for data without dates a number"
+    moment = f"{TIME_FORMS}; for data without dates, a number"
     group.add_argument("--from", dest="start", metavar="WHEN", help=f"leave out what is earlier: {moment}")
     group.add_argument("--to", dest="stop", metavar="WHEN", help="leave out what is later")
     group.add_argument("--sample-time", type=positive_number, metavar="T", help="between rows, if they have no times")
@@ -97,20 +95,9 @@ def _export(path: Path, names: Sequence[str], options: argparse.Namespace) -> Re
 
 def _period(options: argparse.Namespace, *, local: bool) -> history.Period:
     """Without a zone, a date is in this computer's if `local`, and otherwise as the export writes its own."""
-
-    def moment(text: str | None, default: float) -> float:
-        if text is None:
-            return default
-        if age := re.fullmatch(r"(\d+\.?\d*) ?(s|min|h|d)", text):
-            return time.time() - float(age[1]) * (SECONDS | {"d": DAY})[age[2]]
-        try:
-            given = datetime.fromisoformat(text)
-        except ValueError:
-            raise InputError(f"{text!r} is neither a date such as 2025-03-01T08:00 nor an age such as 36h") from None
-        return given.replace(tzinfo=given.tzinfo or options.timezone or (None if local else UTC)).timestamp()
-
-    earliest, latest = history.ALWAYS
-    return max(moment(options.start, earliest), earliest), min(moment(options.stop, latest), latest)
+    zone, (earliest, latest) = options.timezone or (None if local else UTC), history.ALWAYS
+    start = earliest if options.start is None else seconds_at(options.start, zone=zone)
+    return start, latest if options.stop is None else seconds_at(options.stop, zone=zone)
 
 
 def _zone(name: str) -> ZoneInfo:

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 
 from supervisor.errors import Fault
+from supervisor.jsonable import jsonable
 
 
 def console(*, errors: bool = False) -> Console:
@@ -39,9 +40,7 @@ def warn(warnings: Iterable[Fault | str]) -> None:
 
 
 def print_json(result: dict[str, Any]) -> None:
-    """Arrays become lists, and what is not finite becomes null, which is all that JSON has for it."""
-    text = json.dumps(result, default=lambda value: value.tolist())
-    print(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2))
+    print(json.dumps(jsonable(result), indent=2))
 
 
 def positive_number(text: str) -> float:

@@ -5,23 +5,27 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.application.application import load_application
+from supervisor.cli._moments import CYCLE_FORMS, cycle_number, seconds_at
+from supervisor.cli._new_files import check_outputs
 from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.design.design import Design
 from supervisor.errors import InputError
+from supervisor.maintenance.diagnosis.archive import Archive, read_reference
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.diagnosis import Diagnosis, diagnose
-from supervisor.maintenance.diagnosis.period import Period, differences
-from supervisor.maintenance.diagnosis.span import chosen_period
-from supervisor.maintenance.diagnosis.store import Store, read_reference
+from supervisor.maintenance.diagnosis.period import Period, differences, period_in_journal
 from supervisor.maintenance.diagnosis.study import Study
+from supervisor.runtime.journal import FILE_NAME, Journal
+
+_DEFAULT_CYCLES = 500
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("application", metavar="APP", type=Path, help="the application file")
     parser.add_argument("--state", metavar="DIR", type=Path, help="as for `apc run` (default: apc-state/NAME)")
-    when = "a date and time, an age such as 8h, or a cycle's number"
-    parser.add_argument("--from", dest="start", metavar="WHEN", help=f"{when} (default: 500 cycles before the end)")
+    start = f"{CYCLE_FORMS} (default: {_DEFAULT_CYCLES} cycles before the end)"
+    parser.add_argument("--from", dest="start", metavar="WHEN", help=start)
     parser.add_argument("--to", dest="end", metavar="WHEN", help="the same (default: the last cycle)")
     job = parser.add_mutually_exclusive_group()
     job.add_argument("--save-reference", action="store_true", help="save the period as an example of good control")
@@ -34,15 +38,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     application = load_application(options.application)
     state = options.state or default_state_folder(application)
-    store = Store(state)
+    archive = Archive(state)
     if options.history:
-        return _list(store, as_json=options.json)
+        return _list(archive, as_json=options.json)
+    check_outputs(options.html)
     errors = console(errors=True)
     with errors.status("replaying the period"):
-        period = chosen_period(state, options.start, options.end)
+        period = _chosen_period(state, options.start, options.end)
         if period.application.name != application.name:
             raise InputError(f"the journal in {state} is that of {period.application.name}, not {application.name}")
-        chosen = None if options.save_reference else _chosen_reference(store, options.reference)
+        chosen = None if options.save_reference else _chosen_reference(archive, options.reference)
         comparison = Comparison(Study(period), Study(read_reference(chosen)) if chosen else None)
         diagnosis = diagnose(comparison)
     if changed := differences(period.application, Design.of(application).application):
@@ -52,46 +57,65 @@ def execute(options: argparse.Namespace) -> int:
 
         diagnosis_page(diagnosis, comparison).write(options.html)
     if options.save_reference:
-        return _save(store, period, diagnosis, as_json=options.json)
+        return _save(archive, period, diagnosis, as_json=options.json)
     result = {"application": application.name, "reference": chosen and str(chosen)} | diagnosis.as_data()
     if options.json:
         print_json(result)
     else:
         _show(diagnosis, chosen)
     try:
-        store.keep(result)
+        archive.keep(result)
     except OSError as error:
         warn([f"the findings could not be kept in {state}: {error.strerror}"])
     return 1 if diagnosis.findings else 0
 
 
-def _chosen_reference(store: Store, wanted: str | None) -> Path | None:
-    numbers = store.reference_numbers()
+def _chosen_period(state: Path, start: str | None, end: str | None) -> Period:
+    if not (state / FILE_NAME).is_file():
+        raise InputError(f"there is no journal in {state}; name the folder that `apc run` uses with --state")
+    with Journal(state / FILE_NAME) as journal:
+        oldest, newest = journal.span()
+        last = min(_cycle(journal, end, ending=True), newest) if end else newest
+        first = max(_cycle(journal, start, ending=False) if start else last - _DEFAULT_CYCLES + 1, oldest)
+        if first > last:
+            raise InputError(f"no cycle lies between --from and --to; the journal has cycles {oldest} to {newest}")
+        return period_in_journal(journal, first, last)
+
+
+def _cycle(journal: Journal, when: str, *, ending: bool) -> int:
+    """The first cycle from that moment on; for the end of a period, the last one before it."""
+    if (found := cycle_number(when)) is not None:
+        return found
+    return journal.first_at(int(seconds_at(when, CYCLE_FORMS) * 1e9)) - ending
+
+
+def _chosen_reference(archive: Archive, wanted: str | None) -> Path | None:
+    numbers = archive.reference_numbers()
     if wanted is None:
-        return store.reference_path(numbers[-1]) if numbers else None
+        return archive.reference_path(numbers[-1]) if numbers else None
     if wanted in map(str, numbers):
-        return store.reference_path(int(wanted))
+        return archive.reference_path(int(wanted))
     if not Path(wanted).is_file():
         saved = f"those saved are {', '.join(map(str, numbers))}" if numbers else "save one with --save-reference"
         raise InputError(f"--reference: {wanted} is neither a file nor the number of a reference; {saved}")
     return Path(wanted)
 
 
-def _save(store: Store, period: Period, diagnosis: Diagnosis, *, as_json: bool) -> int:
+def _save(archive: Archive, period: Period, diagnosis: Diagnosis, *, as_json: bool) -> int:
     doubts = [symptom.text for symptom in diagnosis.symptoms] or [finding.summary for finding in diagnosis.findings]
     warn([*period.notes, *(f"this will count as good: {doubt}" for doubt in doubts)])
-    saved = store.save_reference(period)
+    saved = archive.save_reference(period)
     if as_json:
         print_json({"reference": saved, "from": period.began, "to": period.ended, "cycles": len(period)})
     else:
-        print(f"Saved {len(period)} cycles, from {period.began} to {period.ended}, as {store.reference_path(saved)}")
+        print(f"Saved {len(period)} cycles, from {period.began} to {period.ended}, as {archive.reference_path(saved)}")
     return 0
 
 
-def _list(store: Store, *, as_json: bool) -> int:
-    periods = {each: read_reference(store.reference_path(each)) for each in store.reference_numbers()}
+def _list(archive: Archive, *, as_json: bool) -> int:
+    periods = {each: read_reference(archive.reference_path(each)) for each in archive.reference_numbers()}
     references: list[dict[str, Any]] = [{"number": n, "from": p.began, "to": p.ended} for n, p in periods.items()]
-    diagnoses = store.diagnoses(most=100)
+    diagnoses = archive.diagnoses(most=100)
     if as_json:
         print_json({"references": references, "diagnoses": diagnoses})
         return 0

@@ -3,7 +3,6 @@
 import argparse
 import csv
 from collections.abc import Iterable, Iterator
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 import yaml
 from rich.progress import track
 
+from supervisor.cli._moments import CYCLE_FORMS, cycle_number, seconds_at
 from supervisor.cli._new_files import check_outputs
 from supervisor.cli._terminal import console, number, print_json, table, warn
 from supervisor.console.analysis import reasons_of
@@ -27,9 +27,8 @@ _MOST_DIFFERENCES_LISTED = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    when = "a cycle's number, or a time such as 2026-03-01T14:30 (local, unless it says otherwise)"
     parser.add_argument("state", metavar="STATE", type=Path, help="the service's state directory, or its journal")
-    parser.add_argument("--from", dest="first", metavar="WHEN", help=f"{when}; default: the oldest cycle")
+    parser.add_argument("--from", dest="first", metavar="WHEN", help=f"{CYCLE_FORMS}; default: the oldest cycle")
     parser.add_argument("--to", dest="last", metavar="WHEN", help="default: the newest cycle")
     job = parser.add_mutually_exclusive_group()
     job.add_argument("--set", metavar="SETTING=VALUE", action="append", help="try this, as in top.setpoint=0.98")
@@ -73,13 +72,8 @@ def _cycle_at(journal: Journal, when: str | None, *, later: bool) -> int:
         raise ApcError(f"{journal.path} holds no cycle yet")
     if not when:
         return oldest if later else newest
-    if when.isdecimal():
-        found = int(when)
-    else:
-        try:
-            seconds = datetime.fromisoformat(when).timestamp()
-        except (ValueError, OverflowError):
-            raise InputError(f"{when!r} is neither a cycle's number nor a time such as 2026-03-01T14:30") from None
+    if (found := cycle_number(when)) is None:
+        seconds = seconds_at(when, CYCLE_FORMS)
         # Times are printed to the millisecond, and one that is pasted back must mean its own cycle.
         query = "min(id) FROM cycles WHERE time_ns >= ?" if later else "max(id) FROM cycles WHERE time_ns < ? + 1e6"
         found = journal.database.execute(f"SELECT {query}", [1e9 * seconds - 1e3 * later]).fetchone()[0] or 0

@@ -29,6 +29,7 @@ from supervisor.console.status import is_stale, status_of
 from supervisor.console.trends import trends
 from supervisor.console.worker import Worker, as_json
 from supervisor.errors import ApcError, InputError
+from supervisor.jsonable import jsonable
 from supervisor.runtime.export import csv_pieces
 from supervisor.runtime.journal import FILE_NAME
 
@@ -208,7 +209,7 @@ class _Console:
     async def _present_status(self) -> dict[str, Any]:
         live, now = await self._live(), time.time()
         if self._status[0] is not live:
-            self._status = live, json.loads(as_json(status_of(live)))
+            self._status = live, jsonable(status_of(live))
         return self._status[1] | {
             "age": now - live.record.time_ns / 1e9,
             "stale": is_stale(live, self._setup.period, now),

@@ -2,13 +2,13 @@
 
 import asyncio
 import json
-import math
 from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
-import numpy as np
 from starlette.exceptions import HTTPException
+
+from supervisor.jsonable import jsonable
 
 T = TypeVar("T")
 _MOST_WAITING, _ANSWERS_KEPT = 8, 16
@@ -45,16 +45,4 @@ class Worker:
 
 
 def as_json(value: Any) -> bytes:
-    return json.dumps(_plain(value), separators=(",", ":")).encode()
-
-
-def _plain(value: Any) -> Any:
-    """What is not finite becomes null, which is all that JSON has for it."""
-    if isinstance(value, np.ndarray):
-        return np.where(np.isfinite(value), value, np.array(None)).tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return json.dumps(jsonable(value), separators=(",", ":")).encode()

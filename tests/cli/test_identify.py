@@ -83,7 +83,7 @@ def test_the_model_file_is_ready_to_use(apc, export, write_yaml, tmp_path, optio
         (["--inputs", "steam", "--outputs", "steam"], "name it once"),
         ([*NAMES, "--from", "2024-03-14T08:00"], "too few data"),
         ([*NAMES, "--from", "2025-01-01"], "no good value"),
-        ([*NAMES, "--to", "yesterday"], "neither a date"),
+        ([*NAMES, "--to", "yesterday"], "cannot read 'yesterday' as a time"),
         ([*NAMES, "--integrating", "levl"], "did you mean 'level'"),
     ],
 )

@@ -120,7 +120,7 @@ def test_a_past_cycle_is_explained(records, apc, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["--from", "yesterday"], "neither a cycle's number nor a time"),
+        (["--from", "yesterday"], "cannot read 'yesterday' as a time; write a cycle's number"),
         (["--from", "999"], "outside the journal: cycles 1 to 250"),
         (["--to", "2001-01-01"], "outside the journal"),
         (["--from", "9", "--to", "3"], "after --to"),

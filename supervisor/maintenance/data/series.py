@@ -10,6 +10,7 @@ from supervisor.application.section import SECONDS
 from supervisor.arrays import Bools, Floats
 from supervisor.errors import InputError
 from supervisor.maintenance.data.dates import written
+from supervisor.maintenance.data.gaps import runs
 
 MOST_SAMPLES = 3_000_000
 
@@ -46,12 +47,6 @@ class Series:
         if self.start is None:
             return f"{sample * self.interval:.6g} {self.time_unit}"
         return written(self.start + sample * self.interval * SECONDS[self.time_unit])
-
-
-def runs(mask: Bools) -> list[tuple[int, int]]:
-    """The start and stop of each stretch that is true."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def resample(

@@ -1,11 +1,11 @@
 """From a period and a reference to symptoms and ranked causes."""
 
-import json
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from supervisor.jsonable import jsonable
 from supervisor.maintenance.diagnosis.attribution import PairError
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding, Sign, Symptom
@@ -30,7 +30,7 @@ class Diagnosis:
 
     def as_data(self) -> dict[str, Any]:
         data = asdict(self)
-        return dict(as_json({"from": data.pop("began"), "to": data.pop("ended")} | data))
+        return dict(jsonable({"from": data.pop("began"), "to": data.pop("ended")} | data))
 
     @property
     def verdict(self) -> str:
@@ -39,11 +39,6 @@ class Diagnosis:
         if self.symptoms:
             return "No cause stands out. Try a longer period, or test the model with `apc steptest`."
         return "Nothing is wrong that these data show."
-
-
-def as_json(value: Any) -> Any:
-    """Plain values, with None for what is not finite."""
-    return json.loads(json.dumps(value), parse_constant=lambda _: None)
 
 
 def diagnose(comparison: Comparison) -> Diagnosis:

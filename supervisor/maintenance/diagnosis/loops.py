@@ -8,9 +8,10 @@ from scipy.ndimage import binary_opening
 from scipy.signal import lfilter
 
 from supervisor.arrays import Floats
+from supervisor.maintenance.data.gaps import filled, longest_run
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding
-from supervisor.maintenance.diagnosis.signals import filled, longest_run, noise_level, rms
+from supervisor.maintenance.diagnosis.signals import noise_level, rms
 from supervisor.maintenance.diagnosis.study import Study
 from supervisor.maintenance.diagnosis.valves import friction_by_position, stiction
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from supervisor.errors import ApcError
+from supervisor.jsonable import jsonable
+from supervisor.maintenance.diagnosis.archive import Archive, read_reference
 from supervisor.maintenance.diagnosis.comparison import Comparison
-from supervisor.maintenance.diagnosis.diagnosis import as_json
 from supervisor.maintenance.diagnosis.indices import indices_of
 from supervisor.maintenance.diagnosis.period import period_in_journal
-from supervisor.maintenance.diagnosis.store import Store, read_reference
 from supervisor.maintenance.diagnosis.study import Study
 from supervisor.runtime.journal import FILE_NAME, Journal
 
@@ -20,9 +20,9 @@ _MOST_DIAGNOSES = 20
 
 def overview(state: Path) -> dict[str, Any]:
     """`indices` cover the latest 200 cycles, and are None until there are enough. They cost a replay every 20."""
-    store = Store(state)
-    number = max(store.reference_numbers(), default=0)
-    reference = _reference(store.reference_path(number)) if number else None
+    archive = Archive(state)
+    number = max(archive.reference_numbers(), default=0)
+    reference = _reference(archive.reference_path(number)) if number else None
     indices = None
     if (state / FILE_NAME).exists():
         with Journal(state / FILE_NAME) as journal:
@@ -34,7 +34,7 @@ def overview(state: Path) -> dict[str, Any]:
     return {
         "reference": reference and {"number": number, "from": reference.period.began, "to": reference.period.ended},
         "indices": indices,
-        "diagnoses": store.diagnoses(_MOST_DIAGNOSES),
+        "diagnoses": archive.diagnoses(_MOST_DIAGNOSES),
     }
 
 
@@ -51,4 +51,4 @@ def _indices(state: Path, first: int, last: int, _time_ns: int, reference: Study
             study = Study(period_in_journal(journal, first, last))
         except ApcError:  # too few cycles since the start, or since a retuning
             return None
-    return as_json(asdict(indices_of(Comparison(study, reference))))
+    return jsonable(asdict(indices_of(Comparison(study, reference))))

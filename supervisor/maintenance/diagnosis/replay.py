@@ -12,8 +12,8 @@ from supervisor.application.variables import Entry
 from supervisor.arrays import Floats
 from supervisor.control.situation import HIGH, LOW
 from supervisor.design.design import Design
+from supervisor.maintenance.data.gaps import filled
 from supervisor.maintenance.diagnosis.period import Period
-from supervisor.maintenance.diagnosis.signals import filled
 from supervisor.runtime import cycle
 from supervisor.runtime.decision import CvStatus
 from supervisor.runtime.virtual_plant import VirtualPlant

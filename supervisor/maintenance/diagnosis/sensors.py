@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from supervisor.arrays import Floats
+from supervisor.maintenance.data.gaps import longest_run
 from supervisor.maintenance.diagnosis.comparison import Comparison
 from supervisor.maintenance.diagnosis.findings import Cause, Finding
-from supervisor.maintenance.diagnosis.signals import longest_run, noise_level
+from supervisor.maintenance.diagnosis.signals import noise_level
 from supervisor.runtime.decision import CvStatus
 
 _SHORTEST_FREEZE = 15  # cycles

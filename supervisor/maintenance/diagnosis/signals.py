@@ -6,18 +6,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import correlate, lfilter
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Floats
 
 _LEAST_CROSSINGS = 6
 _MOST_CROSSINGS = 11
-
-
-def filled(values: Floats) -> Floats:
-    """Straight lines across the gaps. A signal without any value becomes zero."""
-    if values.ndim > 1:
-        return np.array([filled(column) for column in values.T]).T.reshape(values.shape)
-    known = np.flatnonzero(np.isfinite(values))
-    return np.interp(np.arange(len(values)), known, values[known]) if known.size else np.zeros(len(values))
 
 
 def smoothed(values: Floats, width: int = 9) -> Floats:
@@ -46,12 +38,6 @@ def lagged(values: Floats, cycles: float) -> Floats:
 def detrended(values: Floats, degree: int = 1) -> Floats:
     basis = np.linalg.qr(np.vander(np.linspace(-1, 1, len(values)), degree + 1))[0]
     return np.asarray(values - basis @ (basis.T @ values))
-
-
-def longest_run(flags: Bools) -> slice:
-    """The longest stretch in which the flags are all set."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]]).astype(int))).reshape(-1, 2)
-    return slice(*map(int, edges[np.argmax(edges[:, 1] - edges[:, 0])])) if edges.size else slice(0, 0)
 
 
 @dataclass(frozen=True)

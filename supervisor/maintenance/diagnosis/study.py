@@ -7,9 +7,10 @@ from scipy.signal import fftconvolve
 
 from supervisor.arrays import Floats
 from supervisor.errors import ApcError
+from supervisor.maintenance.data.gaps import filled
 from supervisor.maintenance.diagnosis.period import Period, in_model_units
 from supervisor.maintenance.diagnosis.replay import Demands, Trace, replay, replay_design
-from supervisor.maintenance.diagnosis.signals import filled, noise_level, rms, smoothed
+from supervisor.maintenance.diagnosis.signals import noise_level, rms, smoothed
 
 _SLOPE_CYCLES, _RESTING_CYCLES = 21, 60
 

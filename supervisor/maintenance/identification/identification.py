@@ -8,7 +8,8 @@ import numpy as np
 
 from supervisor.arrays import Bools, Floats
 from supervisor.errors import ApcError, InputError
-from supervisor.maintenance.data.series import Series, runs
+from supervisor.maintenance.data.gaps import filled, runs
+from supervisor.maintenance.data.series import Series
 from supervisor.maintenance.identification import excitation, screening
 from supervisor.maintenance.identification.fitting import OutputModel, Stimulus
 from supervisor.maintenance.identification.joint import rivals
@@ -125,11 +126,11 @@ def _averaged(series: Series, inputs: Sequence[str]) -> Series:
 
 def _stimulus(series: Series, inputs: list[str], outputs: Sequence[str], warnings: list[str]) -> tuple[Stimulus, Bools]:
     """Also returns the samples at which the inputs are too uncertain for an output to be used."""
-    signals = np.array([screening.bridged(series.values[name]) for name in inputs])
+    signals = np.array([filled(series.values[name]) for name in inputs])
     unknown = np.zeros(signals.shape[1], dtype=bool)
     for start, stop in runs(np.asarray(np.isnan(series.matrix(inputs)).any(axis=1))):
         unknown[start:stop] = stop - start > 3
-    responses = np.array([screening.bridged(series.values[name]) for name in outputs])
+    responses = np.array([filled(series.values[name]) for name in outputs])
     at_once = np.any([excitation.acting_at_once(signals[:, ~unknown], each[~unknown]) for each in responses], axis=0)
     loops = [excitation.feedback(signals[:, ~unknown], responses[:, ~unknown], *each) for each in enumerate(at_once)]
     together = excitation.moving_together(signals)

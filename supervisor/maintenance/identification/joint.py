@@ -8,8 +8,7 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from supervisor.arrays import Bools, Floats, Ints
-from supervisor.maintenance.data.series import runs
-from supervisor.maintenance.identification import screening
+from supervisor.maintenance.data.gaps import filled, runs
 from supervisor.maintenance.identification.candidates import candidates, reaches_for
 from supervisor.maintenance.identification.fitting import Estimate, OutputModel, Stimulus, free_run
 
@@ -67,7 +66,7 @@ class _Output:
         unusable = unseen.copy()
         for start, stop in runs(~simple.fitted):
             unusable[start:stop] |= stop - start > 3
-        signal, errors = (np.where(unusable, np.nan, screening.bridged(each)) for each in (signal, errors))
+        signal, errors = (np.where(unusable, np.nan, filled(each)) for each in (signal, errors))
         scale = float(np.nanstd(signal))
         return cls(simple, scale, (signal - np.nanmean(signal)) / scale, errors / scale)
 

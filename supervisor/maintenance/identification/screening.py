@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from supervisor.arrays import Bools, Floats
-from supervisor.maintenance.data.series import runs
+from supervisor.maintenance.data.gaps import runs
 
 _SENTINELS = [-99999, -9999, -9999.9, -9999.99, -999, -999.9, -999.25, -32768, 32767, 9999, 99999, 999999]
 _MOST_BREAKS = 10
@@ -67,9 +67,3 @@ def breaks(missing: Bools, shortest: int) -> list[int]:
     """The first sample after each of the longest gaps."""
     gaps = [(stop - start, stop) for start, stop in runs(missing) if start > 0 and stop < len(missing)]
     return sorted(stop for length, stop in sorted(gaps)[-_MOST_BREAKS:] if length >= shortest)
-
-
-def bridged(values: Floats) -> Floats:
-    """With straight lines across what is missing."""
-    good = np.flatnonzero(np.isfinite(values))
-    return np.asarray(np.interp(np.arange(len(values)), good, values[good]))

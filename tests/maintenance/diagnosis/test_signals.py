@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from supervisor.maintenance.diagnosis.signals import filled, longest_run, noise_level, oscillation
+from supervisor.maintenance.diagnosis.signals import noise_level, oscillation
 
 TIME = np.arange(400.0)
 
@@ -31,13 +31,3 @@ def test_noise_and_wander_seldom_pass_for_an_oscillation(pole):
 def test_ringing_that_dies_away_is_no_oscillation():
     assert not oscillation(np.exp(-TIME / 30) * np.sin(TIME / 3)).present
     assert not oscillation(np.full(400, 3.0)).present
-
-
-def test_gaps_and_runs():
-    assert filled(np.array([[np.nan, np.nan], [1, np.nan], [np.nan, np.nan], [3, np.nan]])).tolist() == [
-        [1, 0],
-        [1, 0],
-        [2, 0],
-        [3, 0],
-    ]
-    assert longest_run(np.array([1, 0, 1, 1, 1, 0, 1], dtype=bool)) == slice(2, 5)

@@ -56,7 +56,7 @@ class _Shelf:
                     number += 1
 
 
-class Store:
+class Archive:
     def __init__(self, state: Path) -> None:
         self._references = _Shelf(state / "references", ".json.gz")
         self._diagnoses = _Shelf(state / "diagnoses", ".json")
