@@ -10,6 +10,7 @@ import yaml
 from rich.progress import track
 
 from supervisor.cli._data import DATA_HELP, add_data_options, application_of, read_series
+from supervisor.cli._new_files import check_new_file, check_outputs, save
 from supervisor.cli._terminal import console, number, positive_count, print_json, table, warn
 from supervisor.errors import ApcError, InputError, suggestion
 from supervisor.maintenance.identification.findings import Findings, conclude
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--inputs", metavar="A,B", type=_names, help=f"{columns} MVs and DVs")
     parser.add_argument("--outputs", metavar="C,D", type=_names, help=f"{columns} CVs")
     parser.add_argument("--model", metavar="OUT", type=Path, help="write the model file")
+    parser.add_argument("--force", action="store_true", help="let --model replace a file")
     parser.add_argument("--html", metavar="OUT", type=Path, help="write a page of plots")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument(
@@ -40,6 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> int:
     inputs, outputs = _signals(options)
+    check_outputs(options.html)
+    if options.model:
+        check_new_file(options.model, force=options.force)
     series = read_series(options.data, [*inputs, *outputs], inputs, options)
     try:
         found = identify(series, inputs, outputs, options.integrating, _with_progress)
@@ -61,7 +66,7 @@ def execute(options: argparse.Namespace) -> int:
         print(f"The model is in {options.model}." if options.model else text.rstrip())
     warn(findings.warnings)
     if options.model:
-        options.model.write_text(text, encoding="utf-8")
+        save(options.model, text)
     if options.html:
         from supervisor.console.reports.identification import identification_page  # plotly is slow to import
 

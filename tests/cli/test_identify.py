@@ -69,8 +69,8 @@ def test_the_model_pastes_into_an_application_and_the_page_shows_it(apc, export,
 
 
 @pytest.mark.parametrize("options", [["--time-unit", "s"], ["--state-space"]])
-def test_the_model_file_is_ready_to_use(apc, export, write_yaml, tmp_path, options):
-    result = apc("identify", export, *NAMES, "--model", tmp_path / "model.yaml", *options)
+def test_the_model_file_is_ready_to_use(apc, export, write_yaml, options):
+    result = apc("identify", export, *NAMES, "--model", write_yaml("", "model.yaml"), "--force", *options)
     assert "free-run fit" in result.stdout.splitlines()[1]
     assert_is_the_plant(write_yaml(APPLICATION | {"model": "model.yaml"}))
 
@@ -90,6 +90,13 @@ def test_the_model_file_is_ready_to_use(apc, export, write_yaml, tmp_path, optio
 def test_refusals(apc, export, options, message):
     result = apc("identify", export, *options)
     assert (result.returncode, message in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("option", "message"), [("--model", "add --force"), ("--html", "name of a YAML file")])
+def test_a_users_file_is_not_replaced_unasked(apc, export, write_yaml, option, message):
+    file = write_yaml("# tuned by hand\n", "model.yaml")
+    result = apc("identify", export, *NAMES, option, file)
+    assert (result.returncode, message in result.stderr, file.read_text()) == (2, True, "# tuned by hand\n")
 
 
 def test_a_journal_and_its_copy_in_influxdb_give_the_plant(apc, write_yaml, influx, tmp_path):
