@@ -18,7 +18,8 @@ _SHORTEST_DEADLINE = 1.0  # seconds; any computer or network may stall for less
 _WATCH_SECONDS = 2.0
 
 
-def add_pace_options(parser: argparse.ArgumentParser) -> None:
+def add_simulator_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rehearse", action="store_true", help="run against `apc sim APP` here, and not the plant")
     pace = parser.add_mutually_exclusive_group()
     pace.add_argument("--speed", metavar="X", type=positive_number, help="keep pace with `apc sim --speed X`")
     pace.add_argument("--lockstep", action="store_true", help="drive `apc sim --lockstep`, as fast as both go")

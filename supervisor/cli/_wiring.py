@@ -2,15 +2,14 @@
 
 import asyncio
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from connectors.opcua import TagClient
 from connectors.tags import LinkError, RefusedError
 from supervisor.application.application import Application
-from supervisor.application.connections import OpcUa
 from supervisor.cli._connections import history, tag_client
+from supervisor.cli._rehearsal import simulator_client
 from supervisor.design.design import Design
 from supervisor.errors import ApcError, Fault, InputError
 from supervisor.runtime.link import PlantLink
@@ -30,17 +29,18 @@ async def connect(
     earlier_faults: list[Fault],
     *,
     wait: bool = False,
-    client_of: Callable[[OpcUa], TagClient] = tag_client,
+    rehearse: bool = False,
 ) -> PlantLink:
     """A link whose tags are all sound. Otherwise one error lists the earlier faults and those of the tags.
 
     With `wait`, a server that does not answer is no error, and the link connects when it can.
+    With `rehearse`, any server but the simulator is refused.
     """
     faults = earlier_faults + application.locate(missing_tags(application))
     if application.opcua is None:
         raise InputError(faults)
     try:
-        link = PlantLink(application, client_of(application.opcua))
+        link = PlantLink(application, (simulator_client if rehearse else tag_client)(application.opcua))
     except InputError as error:
         raise InputError(application.locate(faults + error.faults)) from None
     try:

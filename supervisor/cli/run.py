@@ -14,7 +14,7 @@ from supervisor.cli import _rehearsal
 from supervisor.cli._connections import history
 from supervisor.cli._console import serving
 from supervisor.cli._log import logged
-from supervisor.cli._pace import Pace, add_pace_options
+from supervisor.cli._pace import Pace, add_simulator_options
 from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import positive_count, warn
 from supervisor.cli._wiring import connect, stop_on_signals
@@ -32,8 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--state", metavar="DIR", type=Path, help="where the journal and state are kept (default: apc-state/NAME)"
     )
     parser.add_argument("--cycles", metavar="N", type=positive_count, help="stop after this many cycles")
-    parser.add_argument("--rehearse", action="store_true", help="run against `apc sim APP` here, and not the plant")
-    add_pace_options(parser)
+    add_simulator_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
@@ -64,10 +63,8 @@ async def _serve(options: argparse.Namespace) -> None:
             stop.set()
 
     # A simulator has to prove what it is, so only a plant is waited for.
-    if options.rehearse:
-        link = await connect(application, verdict.faults, client_of=_rehearsal.simulator_client)
-    else:
-        link = await connect(application, verdict.faults, wait=pace.real_time)
+    waits = pace.real_time and not options.rehearse
+    link = await connect(application, verdict.faults, wait=waits, rehearse=options.rehearse)
     try:
         await pace.require(link)
         with Store(state) as store, history(application, state) as kept:

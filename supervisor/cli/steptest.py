@@ -16,7 +16,8 @@ import numpy as np
 from supervisor.application.application import Application, load_application
 from supervisor.application.section import SECONDS
 from supervisor.cli._log import logged
-from supervisor.cli._pace import Pace, add_pace_options
+from supervisor.cli._pace import Pace, add_simulator_options
+from supervisor.cli._rehearsal import rehearsed
 from supervisor.cli._state import default_state_folder
 from supervisor.cli._terminal import console, number, positive_number, table
 from supervisor.cli._wiring import connect, journalled_service
@@ -48,11 +49,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--duration", metavar="T", type=positive_number, help="of the test; longer is more exact")
     parser.add_argument("--state", metavar="DIR", type=Path, help="for the journal (default: apc-state/NAME-steptest)")
     parser.add_argument("--yes", action="store_true", help="start without asking")
-    add_pace_options(parser)
+    add_simulator_options(parser)
 
 
 def execute(options: argparse.Namespace) -> int:
     application = load_application(options.application)
+    application = rehearsed(application) if options.rehearse else application
     settling = math.ceil(options.settling / application.interval) if options.settling else settling_cycles(application)
     cycles = options.duration and math.ceil(options.duration / application.interval)
     sizes = dict(_sized(text, application) for text in options.mv)
@@ -67,9 +69,9 @@ def execute(options: argparse.Namespace) -> int:
     if not options.yes and not _confirmed():
         print("Nothing was moved.")
         return 0
-    state = options.state or default_state_folder(application, "-steptest")
+    state = options.state or default_state_folder(application, "-steptest" + "-rehearsal" * options.rehearse)
     with logged():
-        service, player = asyncio.run(_run(application, plan, state, Pace.of(application, options)))
+        service, player = asyncio.run(_run(application, plan, state, options))
     return _conclude(service, player, state)
 
 
@@ -114,8 +116,11 @@ def _show(application: Application, plan: MovePlan, basis: str) -> None:
     print("It moves only while the permit is on. Ctrl-C returns the MVs to where they started.", flush=True)
 
 
-async def _run(application: Application, plan: MovePlan, state: Path, pace: Pace) -> tuple[Service, Player]:
+async def _run(
+    application: Application, plan: MovePlan, state: Path, options: argparse.Namespace
+) -> tuple[Service, Player]:
     design, player = design_for_test(application, plan)
+    pace = Pace.of(application, options)
     ended, give_up = _stop_gently(player), math.inf
 
     def after_cycle() -> None:
@@ -127,7 +132,7 @@ async def _run(application: Application, plan: MovePlan, state: Path, pace: Pace
         if player.progress.stage == Stage.ENDED or shed or (player.stopping and phase != Phase.CONTROL):
             ended.set()
 
-    link = await connect(application, [])
+    link = await connect(application, [], rehearse=options.rehearse)
     try:
         link.adopt(design.application)
         await pace.require(link)

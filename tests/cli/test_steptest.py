@@ -11,6 +11,7 @@ import pytest
 from supervisor.runtime.journal import Journal
 from tests.support.bench import bench_application
 from tests.support.cases import example
+from tests.support.processes import free_port
 
 pytest_plugins = ["tests.support.bench_server"]
 
@@ -109,6 +110,20 @@ def test_a_permit_that_could_not_be_cleared_is_reported(interrupted, cable, monk
     result = interrupted(cable.snap)
     assert (result.returncode, cable.bench["PERMIT"]) == (1, True)
     assert "the permit may still be on" in result.stderr
+
+
+def test_a_rehearsal_moves_only_the_simulator(apc, simulator, cable, write_yaml, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    options = ["--rehearse", "--yes", "--lockstep", "--signal", "steps", "--mv", "u1=2", "--settling", 4]
+    result = apc("steptest", write_yaml(bench_application(cable.url)), *options)
+    assert (result.returncode, "needs `apc sim`" in result.stderr, cable.bench.writes) == (1, True, [])
+
+    data = bench_application(f"opc.tcp://127.0.0.2:{(port := free_port())}")
+    data["opcua"] |= {"security": "auto", "user": "apc"}
+    simulator(file := write_yaml(data), port=port)
+    assert apc("steptest", file, *options).stdout.endswith("The MVs are where they started.\n")
+    with Journal(tmp_path / f"apc-state/{data['name']}-steptest-rehearsal/journal.sqlite") as journal:
+        assert np.ptp([record.columns["mv_readback"][0] for record in journal.records()]) == 4
 
 
 def test_from_no_model_to_control_on_the_noisy_shell(simulator, apc, write_yaml, tmp_path):
