@@ -55,6 +55,11 @@ def read_document(path: Path) -> Document:
     return document
 
 
+def read_value(text: str) -> Any:
+    """One value, read as it would be in a file. Raises `yaml.YAMLError`."""
+    return _Reader(Document(Path(text))).read(text)
+
+
 def _syntax_refusal(path: Path, text: str, error: yaml.MarkedYAMLError) -> InputError:
     number = error.problem_mark.line if error.problem_mark else 0
     lines = text.splitlines()

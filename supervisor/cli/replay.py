@@ -10,6 +10,7 @@ import numpy as np
 import yaml
 from rich.progress import track
 
+from supervisor.application.document import read_value
 from supervisor.cli._moments import CYCLE_FORMS, cycle_number, seconds_at
 from supervisor.cli._new_files import check_outputs
 from supervisor.cli._terminal import console, number, print_json, table, warn
@@ -87,7 +88,7 @@ def _change(text: str) -> tuple[str, Any]:
     setting, equals, value = text.partition("=")
     try:
         if equals and value.strip():
-            return setting.strip(), yaml.safe_load(value)
+            return setting.strip(), read_value(value)
     except yaml.YAMLError:
         pass
     raise InputError(f"--set {text}: write SETTING=VALUE, as in top.setpoint=0.98 or 'reflux.limits=[7, 9]'")

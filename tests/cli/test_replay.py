@@ -127,6 +127,7 @@ def test_a_past_cycle_is_explained(records, apc, tmp_path):
         (["--set", "u1.limits"], "write SETTING=VALUE"),
         (["--set", "u2.cost=1"], "did you mean|choose from"),
         (["--set", "u1.limits=[2, 1]"], "crossed"),
+        (["--set", "u1.max_move=1:30"], "number"),
     ],
 )
 def test_bad_input_names_its_cause(records, apc, tmp_path, arguments, message):
