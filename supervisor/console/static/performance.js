@@ -38,7 +38,8 @@ function indices(found, status) {
 }
 
 function findings(diagnoses) {
-  const finding = ({ summary, evidence, next_step }) => h("div.inset", h("p", h("b", summary)), evidence.map((line) => h("p.soft", line)), h("p", next_step));
+  const finding = ({ summary, evidence, rival, deciding_test, next_step }) => h("div.inset", h("p", h("b", summary)), evidence.map((line) => h("p.soft", line)),
+    rival && h("p", `These data cannot rule out another cause, ${rival}. To decide, ${deciding_test}.`), h("p", `Next: ${next_step}`));
   return panel("Diagnoses", "newest first", !diagnoses.length ? empty("None yet. Run apc diagnose to look for the cause of poor control.") : h("div.capped",
     diagnoses.map((each) => [h("p.empty", dateAndTime(Date.parse(each.time) / 1000)), each.findings.length ? each.findings.map(finding) : empty("Nothing was found.")])));
 }
