@@ -1,7 +1,7 @@
 """Plans the moves for a goal."""
 
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -34,7 +34,8 @@ class Planner:
         self.tuning = tuning
         self.effects = Effects(model, tuning)
         self._order = solver_order(self.effects.symmetric, tuning.method, tuning.solver)
-        self._formulate = lru_cache(maxsize=4)(self._new_formulation)
+        # No bound method: in a reference cycle, a replaced controller's matrices would wait for a full collection.
+        self._formulate = lru_cache(maxsize=4)(partial(_formulation, self.effects, tuning))
 
     def plan(self, goal: Goal, memory: Memory) -> Plan:
         if not goal.moving.any():
@@ -57,5 +58,6 @@ class Planner:
     def formulation(self, tracked: Bools, moving: Bools) -> Formulation:
         return self._formulate(tracked.tobytes(), moving.tobytes())
 
-    def _new_formulation(self, tracked: bytes, moving: bytes) -> Formulation:
-        return Formulation(self.effects, self.tuning, np.frombuffer(tracked, bool), np.frombuffer(moving, bool))
+
+def _formulation(effects: Effects, tuning: Tuning, tracked: bytes, moving: bytes) -> Formulation:
+    return Formulation(effects, tuning, np.frombuffer(tracked, bool), np.frombuffer(moving, bool))

@@ -1,5 +1,7 @@
 """Features that every kind of controller has."""
 
+import gc
+import weakref
 from typing import get_args
 
 import numpy as np
@@ -18,6 +20,19 @@ INSTANT = plain(lags([[2]], lag=0), move_weight=0, horizon=1, moves=1)
 
 def two_loops(kind, changes):
     return design(plain(lags([[1, 0.4], [0.3, 1]], dead_time=1.5), kind=kind, horizon=30, blocks=PAIRS), changes)
+
+
+@pytest.mark.parametrize("kind", get_args(Kind))
+def test_a_replaced_controller_is_freed_without_the_collector(kind):
+    built = two_loops(kind, {})
+    cycle.step(built, cycle.start(built), Readings.healthy(np.ones(2), np.zeros(2), np.zeros(0)))
+    matrices = weakref.ref(built.controller.planner.effects)
+    gc.disable()
+    try:
+        del built
+        assert matrices() is None
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("kind", get_args(Kind))

@@ -1,10 +1,10 @@
 """Cuts one formulation of the move problem into a network of blocks."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from supervisor.arrays import Floats, Ints, Matrix, dense, quick
+from supervisor.arrays import Bools, Floats, Ints, Matrix, dense, quick
 from supervisor.control.coordination.network import LocalProblem, Network, OutputCost
 from supervisor.control.formulation import Formulation
 from supervisor.control.problem import Curvature, MoveProblem, Structure
@@ -27,7 +27,7 @@ class Partition:
                 self._blocks.append(
                     (np.isin(np.arange(len(self._scale)) // tuning.horizon, block.cvs), columns, structure)
                 )
-        self._cut = lru_cache(maxsize=1)(self._effects_on)
+        self._cut = lru_cache(maxsize=1)(partial(_effects_on, self._effect, self._blocks))
 
     def network(self, goal: Goal, every_row: bool) -> tuple[Network, Ints]:
         """The network, and which of the CVs × horizon its rows are: those that have a cost and can be moved."""
@@ -43,13 +43,6 @@ class Partition:
             blocks.append(LocalProblem(np.flatnonzero(owned[rows]), columns, own_effect, moves))
         return Network(blocks, outputs[rows], effect), rows
 
-    def _effects_on(self, packed_rows: bytes) -> tuple[Matrix, list[Floats]]:
-        rows = np.frombuffer(packed_rows, dtype=int)
-        effect = self._effect[rows]
-        return quick(effect), [
-            dense(effect[np.flatnonzero(owned[rows])][:, columns]) for owned, columns, _ in self._blocks
-        ]
-
     def _output_cost(self, goal: Goal) -> OutputCost:
         tuning, scale = self._tuning, self._scale
         limits = np.multiply.outer([-np.inf, np.inf], np.ones(goal.error.shape))
@@ -60,3 +53,12 @@ class Partition:
         return OutputCost(
             weight, -goal.error.ravel() / scale, limits.reshape(2, -1) / scale, price.reshape(2, -1) * scale**2
         )
+
+
+def _effects_on(
+    whole: Matrix, blocks: list[tuple[Bools, Ints, Structure]], packed_rows: bytes
+) -> tuple[Matrix, list[Floats]]:
+    """G on these rows, and each block's G_ii."""
+    rows = np.frombuffer(packed_rows, dtype=int)
+    effect = whole[rows]
+    return quick(effect), [dense(effect[np.flatnonzero(owned[rows])][:, columns]) for owned, columns, _ in blocks]
