@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -9,6 +10,10 @@ pytest_plugins = ["tests.support.processes", "tests.support.influx", "tests.supp
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection goes through all the libraries' objects again
 
 
 @pytest.hookimpl(wrapper=True)

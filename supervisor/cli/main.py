@@ -3,12 +3,14 @@
 import argparse
 import ast
 import contextlib
+import gc
 import importlib
 import io
 import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from types import ModuleType
 
 from supervisor.errors import ApcError, InputError
 
@@ -40,13 +42,25 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     for name, summary in _summaries().items():
         command = commands.add_parser(name, help=summary, description=summary)
         if arguments[:1] == [name]:  # importing every command would make them all slow to start
-            module = importlib.import_module(f"supervisor.cli.{name}")
+            module = _command(name)
             module.add_arguments(command)
             command.set_defaults(execute=module.execute)
             # The plain parser refuses an optional positional argument that comes after an option.
             with contextlib.suppress(TypeError):  # from a command that has a positional one in an exclusive group
                 return command.parse_intermixed_args(arguments[1:])
     return parser.parse_args(arguments)
+
+
+def _command(name: str) -> ModuleType:
+    """What the libraries make as they load lives for ever. Sparing it the collector shortens the start, and pauses."""
+    if module := sys.modules.get(qualified := f"supervisor.cli.{name}"):
+        return module
+    gc.disable()
+    try:
+        return importlib.import_module(qualified)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class _Version(argparse.Action):
