@@ -23,7 +23,7 @@ mvs:
     windup: {high: FC102.WUH, low: FC102.WUL}
     limits: [0, 4]
     max_move: 1
-    move_weight: 0.1
+    move_weight: 1000     # the thesis's 0.1 swings this valve by a sixth of its span on 1 mm of noise in the level
     unit: kg/min
   cooling_water:
     tag: FC200.RSP

@@ -5,5 +5,5 @@ description: >-
 duration: 400
 plant: evaporator
 events:
-  - {at: 0, set: {cooling_water.limits: [104, 312]}}
+  - {at: 0, set: {cooling_water.limits: [104, 312], product_flow.move_weight: 0.1}}    # as in the thesis
   - {at: 50, set: {feed_flow: 11}}

@@ -148,16 +148,17 @@ _EVAPORATOR_STEPS = [
     (20, "pressure.setpoint", 50.5, 1),
     (20, "concentration.setpoint", 25, 1),
 ]
+_THESIS_WEIGHT = {"product_flow.move_weight": 0.1}
 EVAPORATOR = Setup(
     "evaporator",
     "evaporator",
     300,
     _EVAPORATOR_NOISE | {"product_flow": 0.002},
     _EVAPORATOR_STEPS,
-    {"cooling_water.limits": [104, 312]},
+    _THESIS_WEIGHT | {"cooling_water.limits": [104, 312]},
     {"feed_flow": 0.01},
 )
-EVAPORATOR_BIAS = replace(EVAPORATOR, settings={"controller.estimator": None, "level.drift_share": 0})
+EVAPORATOR_BIAS = replace(EVAPORATOR, settings=_THESIS_WEIGHT | {"controller.estimator": None, "level.drift_share": 0})
 EVAPORATOR_LEVEL = replace(
     EVAPORATOR,
     example="evaporator-level",
