@@ -9,9 +9,9 @@ import multiprocessing
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from supervisor.design.review import review
 from supervisor.runtime import cycle
 
 Row = tuple[str, ...]
+_ROUNDS = 3
 _AGREEMENT = 1e-3  # of the first moves: 1 % of the large plants' move limit
 
 
@@ -58,6 +59,19 @@ def peer_times(peer: CvxpyPeer | DoMpcPeer, steps: list[Step]) -> tuple[np.ndarr
     return np.array(elapsed), difference
 
 
+def race(data: dict, peers: Iterable[type] = (), **loop: Any) -> tuple[list[Step], list[np.ndarray], list[float]]:
+    """Our steps; our times and then each peer's; and how far each peer's moves differ from ours.
+
+    All take turns, each from a fresh start, and a cycle counts at its best. That takes out other machines' noise.
+    """
+    rounds = []
+    for _ in range(_ROUNDS):
+        steps = closed_loop(design := design_of(data), **loop)
+        theirs = [peer_times(peer(design), steps) for peer in peers]
+        rounds.append([times(steps), *(elapsed for elapsed, _ in theirs)])
+    return steps, list(np.min(rounds, axis=0)), [difference for _, difference in theirs]
+
+
 def against_peers() -> Iterator[Row]:
     yield (
         "case",
@@ -71,11 +85,9 @@ def against_peers() -> Iterator[Row]:
     )
     cases = [("heater", heater(), {DoMpcPeer: 50, CvxpyPeer: 10}), ("10 × 20", banded(10), {CvxpyPeer: 10})]
     for name, data, peers in [*cases, ("40 × 80", banded(40), {CvxpyPeer: 5})]:
-        design = design_of(data)
-        steps = closed_loop(design, 40, upsets=False) if name == "heater" else closed_loop(design)
-        ours = times(steps)
-        for peer, target in peers.items():
-            theirs, difference = peer_times(peer(design), steps)
+        loop = {"cycles": 40, "upsets": False} if name == "heater" else {}
+        steps, (ours, *others), differences = race(data, peers, **loop)
+        for (peer, target), theirs, difference in zip(peers.items(), others, differences, strict=True):
             faster = verdict(np.median(theirs) / np.median(ours), target, least=True)
             yield (
                 f"{name}, central{binding(steps)}",
@@ -86,18 +98,18 @@ def against_peers() -> Iterator[Row]:
                 *faster,
             )
     yield "40 × 80, worst cycle over the peer's", "", "", "", "", *verdict(ours.max() / theirs.max(), 2, least=False)
-    steps = closed_loop(design_of(banded(40, "square")))
-    faster = verdict(np.median(theirs) / np.median(times(steps)), 10, least=True)
-    yield f"40 × 80, square{binding(steps)}", shown(times(steps)), "that same peer run", shown(theirs), "", *faster
+    steps, (ours,), _ = race(banded(40, "square"))
+    faster = verdict(np.median(theirs) / np.median(ours), 10, least=True)
+    yield f"40 × 80, square{binding(steps)}", shown(ours), "that same peer run", shown(theirs), "", *faster
     for cv_limit in (9.0, 1.0):
-        central, steps = (closed_loop(design_of(banded(40, kind, cv_limit))) for kind in ("central", "block"))
-        slower = verdict(np.median(times(steps)) / np.median(times(central)), 3, least=False)
+        (_, (central,), _), (steps, (ours,), _) = (race(banded(40, kind, cv_limit)) for kind in ("central", "block"))
+        slower = verdict(np.median(ours) / np.median(central), 3, least=False)
         slower = slower if cv_limit > 1 else (slower[0], "", "")
         yield (
             f"40 × 80, D-MPC in 8 blocks{binding(steps)}",
-            shown(times(steps)),
+            shown(ours),
             "our central",
-            shown(times(central)),
+            shown(central),
             "",
             *slower,
         )

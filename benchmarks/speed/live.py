@@ -78,7 +78,7 @@ def service_megabytes(file: Path, cycles: int = 150) -> float:
             service.terminate()
 
 
-async def overhead(file: Path, cycles: int = 30) -> tuple[int, float, float]:
+async def overhead(file: Path, cycles: int = 100) -> tuple[int, float, float]:
     """The tags; a live cycle's milliseconds less its solve; and those of a bare read and write, taken in turns."""
     design = Design.of(load_application(file))
     application, link = design.application, await connect(design.application, [])
