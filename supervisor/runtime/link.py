@@ -101,7 +101,7 @@ class PlantLink:
         """
         if np.isnan(setpoints).all() or self._application.mode != "control":
             return Writes(np.full(len(setpoints), np.nan), {})
-        now = readings_from(self._application, await self.session.read(self._handover))
+        now = await self._read_handover()
         if time.monotonic() > by:
             raise LateError
         planned, allowed = self._allowed(readings, settings), self._allowed(now, settings)
@@ -110,10 +110,16 @@ class PlantLink:
         return await self._write_setpoints(np.where(sound, setpoints.clip(low, high), np.nan), low, high)
 
     async def track(self, idle: Bools, readings: Readings, settings: Settings) -> Writes:
-        """Copies the read-back of each `idle` MV to its tag, where the file asks for that and the two differ."""
+        """Copies the read-back of each `idle` MV to its tag, where the file asks for that and the two differ.
+
+        It is read once more, or a setpoint that the operator has changed since the `readings` would be put back.
+        """
         mvs = self._application.mvs
         readbacks = usable(mvs, readings.mv_readback, readings.mv_quality)
-        wanted = idle & [mv.track for mv in mvs.values()] & (readbacks != self._tag_values)
+        wanted = idle & [mv.track for mv in mvs.values()] & np.isfinite(readbacks) & (readbacks != self._tag_values)
+        if wanted.any():
+            now = await self._read_handover()
+            readbacks = usable(mvs, now.mv_readback, now.mv_quality)
         low, high = allowed_range(readbacks, settings)
         return await self._write_setpoints(np.where(wanted, readbacks, np.nan), low, high)
 
@@ -139,6 +145,9 @@ class PlantLink:
             return "Good"
         wrap = int(self.client.nodes[tag].nearest(WRAP)[0]) if self.session.usable(tag) else WRAP
         return (await self._write({tag: self._heartbeat.next(wrap)}))[tag]
+
+    async def _read_handover(self) -> Readings:
+        return readings_from(self._application, await self.session.read(self._handover))
 
     async def _write(self, values: Mapping[str, Value]) -> dict[str, str]:
         """Every write passes here, so that nothing at all is written in `advise` mode."""

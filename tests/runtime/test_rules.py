@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from supervisor.errors import InputError
+from supervisor.runtime import cycle
 from supervisor.runtime.decision import CvStatus, MvStatus
 
 pytest_plugins = ["tests.support.bench_server"]
@@ -181,6 +182,20 @@ class TestNoBump:
         assert run.cycle() == {"U1.RSP": 120, "HEARTBEAT": 1}
         run.bench["U1.SP"], run.bench.statuses["U1.SP"] = 30, "Bad"
         assert set(run.cycle()) == {"HEARTBEAT"}
+
+    @pytest.mark.parametrize("permit", [True, False])
+    @pytest.mark.parametrize("mode", ["AUTO", "RCAS"])
+    def test_tracking_does_not_undo_what_the_operator_did_during_the_solve(self, rig, monkeypatch, mode, permit):
+        run, step = rig({"u1.track": True}), cycle.step
+        run.bench.values |= {"U1.MODE": "AUTO", "U1.SP": 60.0, "PERMIT": permit}
+
+        def meanwhile(*arguments):
+            run.bench.values |= {"U1.SP": 40.0, "U1.MODE": mode}
+            return step(*arguments)
+
+        monkeypatch.setattr(cycle, "step", meanwhile)
+        run.cycle()
+        assert (run.bench["U1.RSP"], run.bench["U1.SP"]) == (40, 40)
 
     def test_a_meter_that_disagrees_with_its_setpoint_is_no_disturbance(self, rig):
         run = rig({"u1.pv": "U1.PV"})
