@@ -254,7 +254,8 @@ async def torment(kind, cycles, seed, monkeypatch, journal=lambda record: None):
 
     bench.before_read, bench.before_write, broken, running, off = before_read, before_write, [], None, False
     for number in range(5 * cycles):
-        if number >= cycles and all(referee.counts[each] for each in MUST_OCCUR):
+        # The edits can leave no MV able to move for a long while, which tests little.
+        if number >= cycles and referee.counts["moved"] > cycles / 3 and all(map(referee.counts.get, MUST_OCCUR)):
             break
         if running is None or chance.random() < 0.003:
             await world.close()
