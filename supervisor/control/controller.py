@@ -50,7 +50,8 @@ class Controller:
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
         model, linear = self.model, linearised(situation, self.model)
         kept = {"lost_at": _steady_when_lost(linear, memory)}
-        targets = self._targets(linear, kept["lost_at"], memory.get("mv_targets"))
+        targets = self._targets(linear, kept["lost_at"], memory)
+        kept["bases"] = np.array(targets.bases)
         kept["mv_targets"] = np.where(linear.live_mvs, targets.mvs, np.nan)
         reference = targets.cvs[:, np.newaxis]
         if self._ramps:
@@ -61,11 +62,11 @@ class Controller:
         plan = replace(plan, moves=plant_moves(plan.moves, situation.positions, model))
         return Proposal(plant_targets(targets, model), plan, prediction, kept | plan.memory)
 
-    def targets(self, situation: Situation, lost_at: Floats, last: Floats | None = None) -> Targets:
-        """The targets alone. `lost_at` and `last` are `lost_at` and `mv_targets` of a proposal's memory."""
-        return plant_targets(self._targets(linearised(situation, self.model), lost_at, last), self.model)
+    def targets(self, situation: Situation, memory: Memory) -> Targets:
+        """The targets alone, given the memory that a proposal has left."""
+        return plant_targets(self._targets(linearised(situation, self.model), memory["lost_at"], memory), self.model)
 
-    def _targets(self, situation: Situation, lost_at: Floats, last: Floats | None) -> Targets:
+    def _targets(self, situation: Situation, lost_at: Floats, memory: Memory) -> Targets:
         """Without an LP these are just the setpoints and resting values."""
         settings = situation.settings
         if self.target_finder is None:
@@ -80,7 +81,8 @@ class Controller:
             )
             setpoints = np.where(lost & ~np.isnan(settings.setpoints), lost_at, settings.setpoints)
             settings = replace(settings, cv_limits=limits, setpoints=setpoints)
-        return self.target_finder.find(replace(situation, settings=settings), last)
+        situation = replace(situation, settings=settings)
+        return self.target_finder.find(situation, memory.get("mv_targets"), memory.get("bases", ()))
 
     def _goal(self, situation: Situation, targets: Targets, reference: Floats) -> Goal:
         tuning, settings, outlook = self.tuning, situation.settings, situation.outlook

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from supervisor.arrays import Bools, Floats
+from supervisor.arrays import Floats, Ints
 
 _ZERO_PRICE = 1e-9
 
@@ -26,8 +26,7 @@ _OPTIONS = {
 class RankedProgram:
     """low ≤ [x; rows·x] ≤ high. The rows are fixed; the bounds and objectives change.
 
-    The solver is kept, and starts from its last basis. The objectives must together leave one best x, which then
-    does not depend on that start.
+    The caller keeps the basis to start from, so that no solve depends on an earlier one, even in its rounding.
     """
 
     def __init__(self, rows: sparse.csr_array) -> None:
@@ -39,13 +38,17 @@ class RankedProgram:
         self._highs.addVars(self._width, *np.zeros((2, self._width)))
         self._highs.addRows(row_count, *np.zeros((2, row_count)), rows.nnz, rows.indptr, rows.indices, rows.data)
 
-    def solve(self, low: Floats, high: Floats, objectives: Iterable[Floats]) -> Floats | None:
-        """The best x, or None if not even the first objective could be solved.
+    def solve(
+        self, low: Floats, high: Floats, objectives: Iterable[Floats], basis: Floats | None
+    ) -> tuple[Floats | None, Floats]:
+        """The best x, or None if not even the first objective could be solved; and the basis for the next time.
 
         After each objective, whatever has a shadow price is fixed at its bound. That leaves exactly the optimal
         face, with no tolerance for later objectives to eat into.
         """
         low, high, width, highs, best = low.copy(), high.copy(), self._width, self._highs, None
+        self._start_from(basis)
+        basic = self._rows + width
         for objective in objectives:
             if not (objective := objective * (low[:width] < high[:width])).any():
                 continue
@@ -58,16 +61,26 @@ class RankedProgram:
             values = np.array(solution.col_value + solution.row_value)
             priced = np.abs(solution.col_dual + solution.row_dual) > _ZERO_PRICE
             low[priced] = high[priced] = values.clip(low, high)[priced]
-            best = values[:width]
-            if np.count_nonzero(low < high) <= len(self._rows) and self._only_basis_is_free(low < high):
+            best, basic = values[:width], self._basic()
+            # With only the basis free, the optimal face is one point, and the other objectives have nothing to decide.
+            if np.count_nonzero(low < high) == np.count_nonzero(low[basic] < high[basic]):
                 break
-        return best
+        return best, basic.astype(float)
 
-    def _only_basis_is_free(self, free: Bools) -> bool:
-        """Then the optimal face is one point, and the other objectives have nothing left to decide."""
+    def _basic(self) -> Ints:
+        """Places in [x; rows·x]."""
         basic = self._highs.getBasicVariables()[1]
-        free[np.where(basic >= 0, basic, self._width - 1 - basic)] = False
-        return not free.any()
+        return np.asarray(np.where(basic >= 0, basic, self._width - 1 - basic))
+
+    def _start_from(self, basic: Floats | None) -> None:
+        self._highs.clearSolver()
+        if basic is not None:
+            statuses = np.full(self._width + len(self._rows), highspy.HighsBasisStatus.kLower)
+            statuses[basic.astype(int)] = highspy.HighsBasisStatus.kBasic
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = statuses[: self._width].tolist(), statuses[self._width :].tolist()
+            basis.alien = False  # it is known to be a basis, which saves a factorisation
+            self._highs.setBasis(basis)
 
     def _run(self) -> bool:
         for _ in range(2):

@@ -5,7 +5,7 @@ setpoints on the model; minimise cost; approach the resting values; move least.
 MV limits are never relaxed and everything else can be, so targets always exist.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +28,7 @@ class Targets:
     limit_given_up: Floats  # how far each CV's target is above (+) or below (−) its limits
     setpoint_given_up: Floats  # how far it is from its setpoint
     solved: bool = True
+    bases: tuple[Floats, ...] = ()  # for each LP, where to start it next time
 
 
 class TargetFinder:
@@ -48,11 +49,12 @@ class TargetFinder:
         slack, self._slack = sparse.eye_array(len(effect)), np.tile([[0.0], [np.inf]], 2 * len(effect))
         self._program = RankedProgram(sparse.hstack([moves, -moves, slack, -slack], format="csr"))
 
-    def find(self, situation: Situation, last: Floats | None = None) -> Targets:
+    def find(self, situation: Situation, last: Floats | None = None, bases: Iterable[Floats] = ()) -> Targets:
         """Movement counts from the `last` MV targets. From the positions, tied targets would drift with them."""
         last = situation.positions if last is None else np.where(np.isnan(last), situation.positions, last)
+        starts = iter(bases)
         if self._tuning.targets != "block":
-            return self._find(situation, last)
+            return self._find(situation, last, next(starts, None))
         # Each block serves its own CVs, and takes the other blocks' MVs to stay where they are.
         found = Targets(situation.positions.copy(), *np.zeros((3, len(self._gain))))
         for block in self._tuning.blocks:
@@ -66,6 +68,7 @@ class TargetFinder:
                     live_mvs=situation.live_mvs & mvs,
                 ),
                 last,
+                next(starts, None),
             )
             found = Targets(
                 np.where(mvs, own.mvs, found.mvs),
@@ -73,10 +76,11 @@ class TargetFinder:
                 found.limit_given_up + own.limit_given_up,
                 found.setpoint_given_up + own.setpoint_given_up,
                 found.solved and own.solved,
+                found.bases + own.bases,
             )
         return found
 
-    def _find(self, situation: Situation, last: Floats) -> Targets:
+    def _find(self, situation: Situation, last: Floats, basis: Floats | None) -> Targets:
         travel = self._travel_limits(situation)
         start = (last - situation.positions).clip(*travel)
         row_bounds = self._row_bounds(situation) - self._effect @ start
@@ -84,10 +88,10 @@ class TargetFinder:
         low, high = np.hstack(
             [np.maximum(room, 0), np.maximum(-room[::-1], 0), self._slack, row_bounds / self._row_unit]
         )
-        best = self._program.solve(low, high, self._objectives(situation, np.isfinite(row_bounds)))
+        best, basis = self._program.solve(low, high, self._objectives(situation, np.isfinite(row_bounds)), basis)
         count = len(self._mv_unit)
         change = np.zeros(count) if best is None else start + (best[:count] - best[count : 2 * count]) * self._mv_unit
-        return self._targets(situation, change.clip(*travel), solved=best is not None)
+        return self._targets(situation, change.clip(*travel), best is not None, basis)
 
     def _travel_limits(self, situation: Situation) -> Floats:
         """(low, high) × MVs. An MV that is out, or wound up one way, cannot go there even to get inside its limits."""
@@ -133,7 +137,7 @@ class TargetFinder:
         movement = np.linspace(1, 1.001, count) / tuning.mv_scale
         yield from _largest_first(objective(movement, movement, 0 * price))
 
-    def _targets(self, situation: Situation, change: Floats, solved: bool) -> Targets:
+    def _targets(self, situation: Situation, change: Floats, solved: bool, basis: Floats) -> Targets:
         settings, outlook = situation.settings, situation.outlook
         limits = settings.cv_limits[:, LOW], settings.cv_limits[:, HIGH]
         # A level without a setpoint stops where it is. Aiming at where its ramp leads would keep the ramp going.
@@ -153,6 +157,7 @@ class TargetFinder:
             given_up(cvs - cvs.clip(*limits)),
             given_up(cvs - settings.setpoints),
             solved,
+            (basis,),
         )
 
 

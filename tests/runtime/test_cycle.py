@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.speed.cases import banded, closed_loop, design_of
 from supervisor.application.scenario import Scenario
 from supervisor.runtime import cycle
 from supervisor.runtime.decision import CvStatus, MvStatus
@@ -86,3 +87,13 @@ def test_a_saved_state_continues_bit_for_bit():
     restored = from_plain(cycle.CycleState, json.loads(json.dumps(to_plain(state))))
     expected = cycle.step(built, state, readings)[1].setpoints
     assert np.array_equal(cycle.step(design(built.application.as_data()), restored, readings)[1].setpoints, expected)
+
+
+@pytest.mark.parametrize(("kind", "targets"), [("square", "plant"), ("block", "block"), ("coordinated", "none")])
+def test_no_cycle_depends_on_what_the_controller_has_solved_before(kind, targets):
+    data = banded(10, kind)
+    data["controller"]["targets"] = targets
+    steps, other = closed_loop(design_of(data), 15), design_of(data)
+    for step in reversed(steps):
+        moves = cycle.step(other, step.state, step.readings)[1].setpoints - step.readings.mv_readback
+        assert np.array_equal(moves, step.moves)

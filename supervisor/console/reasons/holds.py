@@ -142,7 +142,7 @@ class SteadyState:
             steady[aim.index] -= step
             situation = replace(situation, outlook=replace(situation.outlook, steady=steady))
         memory = self.proposal.memory
-        targets = self.design.controller.targets(situation, memory["lost_at"], memory["mv_targets"])
+        targets = self.design.controller.targets(situation, memory)
         return targets.mvs - self.mvs, targets.cvs - self.cvs
 
     def _settled_again(self, aim: Aim, step: float) -> tuple[Floats, Floats]:
