@@ -19,7 +19,7 @@ def ticks(influx):
 def test_an_outage_and_a_restart_during_it_lose_nothing(tmp_path, influx):
     path = filled(tmp_path / "journal", [1])
     with forwarder_of(path, influx.url) as forwarder:
-        wait_for(lambda: ticks(influx) == [1], "the first cycle")
+        wait_for(lambda: ticks(influx) == [1] and not forwarder.backlog, "the first cycle to be acknowledged")
         influx.stop()
         filled(path, [2, 3])
         wait_for(lambda: forwarder.alarms and forwarder.backlog == 2, "the alarm")
