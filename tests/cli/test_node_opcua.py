@@ -16,7 +16,7 @@ from supervisor.cli.main import main
 from supervisor.runtime.journal import Journal
 from tests.support.cases import example
 from tests.support.node_opcua import PASSWORD, node_server
-from tests.support.processes import run_apc, wait_for
+from tests.support.processes import run_apc
 
 
 def client_of(path, **changes):
@@ -41,8 +41,8 @@ def application(tmp_path_factory):
         assert main(["cert", str(path), "--trust", thumbprint(read_certificates(server.certificate_file)[0])]) == 0
         with pytest.raises(RefusedError, match="must trust this client's certificate"):
             asyncio.run(client_of(path).connect())
-        server.trust_rejected_clients()
-        wait_for(lambda: main(["check", str(path), "--connect"]) == 0, "the server to notice")
+        server.trust(folder / "pki/certificate.der")
+        assert main(["check", str(path), "--connect"]) == 0
         yield path
 
 

@@ -16,18 +16,20 @@ PASSWORD = "çorrect horse, 42"
 
 
 class NodeServer:
-    def __init__(self, folder):
-        self.port = free_port()
-        self.url, self.folder = f"opc.tcp://127.0.0.1:{self.port}", folder
+    def __init__(self, folder, port, process):
+        self.url, self._folder, self._process = f"opc.tcp://127.0.0.1:{port}", folder, process
+        self.certificate_file = folder / "server/own/certs/certificate.pem"
+        self._wait_for_line("ready")
 
-    @property
-    def certificate_file(self):
-        return self.folder / "server/own/certs/certificate.pem"
+    def trust(self, certificate_file):
+        """Not by moving the rejected file: the server moves it back if a client connects before it has noticed."""
+        print(certificate_file, file=self._process.stdin, flush=True)
+        self._wait_for_line("trusted")
 
-    def trust_rejected_clients(self):
-        """What its administrator would do."""
-        for file in (self.folder / "server/rejected").iterdir():
-            file.rename(self.folder / "server/trusted/certs" / file.name)
+    def _wait_for_line(self, line):
+        log = self._folder / "log"
+        wait_for(lambda: line in log.read_text().split("\n") or self._process.poll() is not None, "node-opcua", 180)
+        assert self._process.poll() is None, log.read_text()
 
 
 def _install():
@@ -43,14 +45,11 @@ def _install():
 @contextmanager
 def node_server(folder):
     _install()
-    server = NodeServer(folder)
-    command = ["faketime", "--exclude-monotonic", "-f", "-2h", "node", FOLDER / "server.js", str(server.port), folder]
+    port = free_port()
+    command = ["faketime", "--exclude-monotonic", "-f", "-2h", "node", FOLDER / "server.js", str(port), folder]
     environment = os.environ | {"PASSWORD": PASSWORD, "FAKETIME_FORCE_MONOTONIC_FIX": "0"}
-    log = folder / "log"
     with (
-        log.open("w") as output,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=output, stderr=output, env=environment) as process,
+        (folder / "log").open("w") as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=log, stderr=log, env=environment, text=True) as process,
     ):
-        wait_for(lambda: "ready" in log.read_text().split("\n") or process.poll() is not None, "node-opcua", 180)
-        assert process.poll() is None, log.read_text()
-        yield server
+        yield NodeServer(folder, port, process)

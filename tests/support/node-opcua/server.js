@@ -1,5 +1,8 @@
 // Marlin's column behind node-opcua: encrypted only, with a password and small operation limits.
-// Usage: node server.js PORT FOLDER. It ends when its standard input closes.
+// Usage: node server.js PORT FOLDER.
+// It trusts each certificate file named on its standard input, and ends when that closes.
+const fs = require("fs");
+const readline = require("readline");
 const ua = require("node-opcua");
 
 const [port, folder] = process.argv.slice(2);
@@ -87,7 +90,11 @@ async function main() {
   addTags(server.engine.addressSpace);
   await server.start();
   console.log("ready");
-  process.stdin.on("close", () => process.exit()).resume();
+  for await (const file of readline.createInterface(process.stdin)) {
+    await server.serverCertificateManager.trustCertificate(fs.readFileSync(file));
+    console.log("trusted");
+  }
+  process.exit();
 }
 
 main().catch((error) => {
