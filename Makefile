@@ -34,6 +34,7 @@ pins: install
 	@echo 'Building the environment in .venv, once.'
 	$(PYTHON) -m venv .venv
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q supervisor connectors simulators  # pip skips this for an editable install
 	touch $@
 
 .venv/installed-dev: .venv/installed

@@ -39,7 +39,7 @@ def _parse(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="apc", description="Advanced process control beside a DCS.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, summary in _summaries().items():
+    for name, summary in _summaries(arguments[:1]).items():
         command = commands.add_parser(name, help=summary, description=summary)
         if arguments[:1] == [name]:  # importing every command would make them all slow to start
             module = _command(name)
@@ -69,7 +69,8 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _summaries() -> dict[str, str]:
-    """Each command's summary is its module's docstring."""
-    files = sorted(Path(__file__).parent.glob("[a-z]*.py"))
-    return {file.stem: ast.get_docstring(ast.parse(file.read_bytes())) or "" for file in files if file.stem != "main"}
+def _summaries(chosen: list[str]) -> dict[str, str]:
+    """The module's docstring of the chosen command, or of them all if there is no such command."""
+    files = [file for file in sorted(Path(__file__).parent.glob("[a-z]*.py")) if file.stem != "main"]
+    files = [file for file in files if file.stem in chosen] or files
+    return {file.stem: ast.get_docstring(ast.parse(file.read_bytes())) or "" for file in files}

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from supervisor.arrays import Floats, Ints
-from supervisor.control.coordination.planner import CoordinatedPlanner
 from supervisor.control.linearised import linearised, plant_moves, plant_targets
 from supervisor.control.planner import Memory, Plan, Planner
 from supervisor.control.reference import ramp
@@ -39,8 +38,7 @@ class Controller:
 
     def __init__(self, model: ProcessModel, tuning: Tuning) -> None:
         self.model, self.tuning = model, tuning
-        coordination = tuning.coordination
-        self.planner = CoordinatedPlanner(model, tuning, coordination) if coordination else Planner(model, tuning)
+        self.planner = _planner(model, tuning)
         self.target_finder = None if tuning.targets == "none" else TargetFinder(model, tuning)
         self._checked = tuning.limit_cycles - 1
         # Features that no CV uses cost nothing in the cycle.
@@ -117,6 +115,14 @@ class Controller:
         limits = settings.cv_limits.T[..., np.newaxis] + self.tuning.back_off[..., cycles] * [[[1]], [[-1]]]
         overlap = np.maximum(limits[LOW] - limits[HIGH], 0) / 2
         return np.array([limits[LOW] - overlap, limits[HIGH] + overlap])
+
+
+def _planner(model: ProcessModel, tuning: Tuning) -> Planner:
+    if not tuning.coordination:
+        return Planner(model, tuning)
+    from supervisor.control.coordination.planner import CoordinatedPlanner  # slow to import
+
+    return CoordinatedPlanner(model, tuning, tuning.coordination)
 
 
 def _steady_when_lost(situation: Situation, memory: Memory) -> Floats:

@@ -1,9 +1,9 @@
 """Chance constraints: how far a CV must stay inside a limit for it to hold with a given probability."""
 
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from supervisor.application.application import Application
 from supervisor.arrays import Floats
@@ -18,7 +18,7 @@ def back_off(application: Application, model: ProcessModel, horizon: int) -> Flo
     σ(t)² = the CV's spread² + Σ over DVs of spread²·Σ_{l ≤ t} h(l)²
     """
     cvs = application.cvs.values()
-    quantiles = ndtri([cv.probability or (0.5, 0.5) for cv in cvs]).T
+    quantiles = np.vectorize(NormalDist().inv_cdf)([cv.probability or (0.5, 0.5) for cv in cvs]).T
     variance = np.outer([cv.spread**2 for cv in cvs], np.ones(horizon))
     if quantiles.any() and application.dvs:
         pulses = np.diff(model.step_response(horizon)[..., model.mv_count :], axis=1, prepend=0)

@@ -1,8 +1,7 @@
 """Measures of a steady-state gain matrix, with CVs in rows."""
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import logsumexp, softmax
+import scipy  # loads its slow `optimize` and `special` only when they are used
 
 from supervisor.arrays import Floats, Ints
 
@@ -38,14 +37,16 @@ def minimised_condition_number(gain: Floats) -> float:
         """log γ has corners where singular values meet, so the largest and the smallest are taken softly."""
         left, values, right = np.linalg.svd(rescaled(logarithms), full_matrices=False)
         sizes = sharpness * np.log(values + 1e-300)
-        slope = np.vstack([left, right.T]) ** 2 @ (softmax(sizes) - softmax(-sizes))
-        return (logsumexp(sizes) + logsumexp(-sizes)) / sharpness, slope
+        slope = np.vstack([left, right.T]) ** 2 @ (scipy.special.softmax(sizes) - scipy.special.softmax(-sizes))
+        return (scipy.special.logsumexp(sizes) + scipy.special.logsumexp(-sizes)) / sharpness, slope
 
     logarithms = np.zeros(sum(gain.shape))
     bounds = [(-_WIDEST_SCALING, _WIDEST_SCALING)] * len(logarithms)
     for sharpness in (4, 64, 1024):
         limits = {"maxfun": 100, "ftol": 1e-12, "gtol": 1e-8}
-        logarithms = minimize(smoothed, logarithms, (sharpness,), jac=True, bounds=bounds, options=limits).x
+        logarithms = scipy.optimize.minimize(
+            smoothed, logarithms, (sharpness,), jac=True, bounds=bounds, options=limits
+        ).x
         least = min(least, condition_number(rescaled(logarithms)))
     return least
 

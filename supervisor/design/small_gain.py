@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # loads its slow `optimize` only when that is used
 
 from supervisor.design.bench import Bench
 from supervisor.design.design import Design
@@ -62,7 +62,7 @@ def _missing_pairs(design: Design) -> Iterator[tuple[int, int]]:
         return
     for block in design.tuning.blocks:
         cvs = block.cvs[design.tracked[block.cvs]]
-        for row, column in zip(*linear_sum_assignment(gain[np.ix_(cvs, block.mvs)] == 0), strict=True):
+        for row, column in zip(*scipy.optimize.linear_sum_assignment(gain[np.ix_(cvs, block.mvs)] == 0), strict=True):
             if gain[cvs[row], block.mvs[column]] == 0:
                 yield int(cvs[row]), int(block.mvs[column])
 

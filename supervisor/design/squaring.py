@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # loads its slow `optimize` only when that is used
 
 from supervisor.arrays import Floats, Ints
 from supervisor.design.gains import condition_number
@@ -80,7 +80,7 @@ def _best_wrap(candidates: Floats, rows: list[int], kept: Sequence[int]) -> list
 def pair(scaled_gain: Floats, response_cycles: Floats, rows: Sequence[int]) -> Ints:
     """The MV of each row: the assignment with the largest product of gain over response time."""
     strength = np.vstack([np.abs(scaled_gain) / response_cycles, 1e30 * np.eye(scaled_gain.shape[1])])[list(rows)]
-    return np.asarray(linear_sum_assignment(-np.log(strength + 1e-300))[1])
+    return np.asarray(scipy.optimize.linear_sum_assignment(-np.log(strength + 1e-300))[1])
 
 
 def cycles_to_reach(steps: Floats, share: float) -> Floats:

@@ -1,19 +1,20 @@
-"""`apc run` in this process, on `apc sim` in another."""
+"""`apc run` on `apc sim`, which is always a process of its own."""
 
 import pytest
 
 from supervisor.runtime.journal import Journal
 from tests.support.cases import example
+from tests.support.processes import run_apc
 
 MVS, CVS = ["FC101.PV", "FC102.PV", "QC103.PV"], ["AI101.PV", "AI102.PV", "TI107.PV"]
 
 
 @pytest.fixture
 def run_on(apc, write_yaml, tmp_path):
-    def run(server, data, *options, code=0):
+    def run(server, data, *options, code=0, through=apc):
         data["opcua"]["url"] = server.url
         data["console"] = {"enabled": False}
-        result = apc("run", write_yaml(data), "--state", tmp_path / "state", *options)
+        result = through("run", write_yaml(data), "--state", tmp_path / "state", *options)
         assert result.returncode == code, result.stderr
         return result
 
@@ -35,13 +36,8 @@ def journalled(tmp_path):
 def test_the_loop_settles_and_every_cycle_reaches_influxdb(simulator, influx, run_on, tmp_path, name, duty, settled):
     server = simulator("shell")
     server.write({"SIM.intermediate_duty": duty, "SIM.upper_duty": duty})
-    run_on(
-        server,
-        example(name, influxdb={"url": influx.url, "org": "plant", "bucket": "apc"}),
-        "--lockstep",
-        "--cycles",
-        300,
-    )
+    data = example(name, influxdb={"url": influx.url, "org": "plant", "bucket": "apc"})
+    run_on(server, data, "--lockstep", "--cycles", 300, through=run_apc)
     assert server.read(*MVS, *CVS) == pytest.approx(settled, abs=2e-4)
     assert server.read("APC.HEARTBEAT", "APC.PERMIT") == [300, True]
 

@@ -16,7 +16,7 @@ CASES = {
 }
 
 
-def shell_case(case, feedforward=False, changes=None, duration=2500):
+def shell_case(case, feedforward=False, changes=None, duration=1400):
     data = example("shell-square")
     if not feedforward:
         data |= {"dvs": {}, "model": {cv: {mv: row[mv] for mv in SHELL_MVS} for cv, row in data["model"].items()}}

@@ -3,7 +3,7 @@
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # loads its slow `optimize` only when that is used
 
 from supervisor.arrays import Floats
 from supervisor.console.reasons.holds import SIDES, Aim, Hold, SteadyState
@@ -151,7 +151,7 @@ class Drivers:
             responses = {aim: inverse[:, at] * steady.mv_size / steady.size(aim) for at, aim in enumerate(met)}
         aims, rows = list(responses), [steady.gain[aim.index] * mvs for aim, mvs in responses.items()]
         relative = np.reshape(rows, (len(aims), len(self.moves)))
-        pairs = zip(*linear_sum_assignment(np.abs(np.log(np.maximum(relative, 1e-9)))), strict=True)
+        pairs = zip(*scipy.optimize.linear_sum_assignment(np.abs(np.log(np.maximum(relative, 1e-9)))), strict=True)
         return {int(mv): aims[row] for row, mv in pairs if abs(relative[row, mv]) > 1e-9}
 
     def _pushed_by(self, mv: int) -> str:
