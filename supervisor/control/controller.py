@@ -48,7 +48,7 @@ class Controller:
     def propose(self, situation: Situation, memory: Memory) -> Proposal:
         model, linear = self.model, linearised(situation, self.model)
         kept = {"lost_at": _steady_when_lost(linear, memory)}
-        targets = self._targets(linear, kept["lost_at"], memory)
+        targets = self._targets(linear, memory | kept)
         kept["bases"] = np.array(targets.bases)
         kept["mv_targets"] = np.where(linear.live_mvs, targets.mvs, np.nan)
         reference = targets.cvs[:, np.newaxis]
@@ -62,9 +62,9 @@ class Controller:
 
     def targets(self, situation: Situation, memory: Memory) -> Targets:
         """The targets alone, given the memory that a proposal has left."""
-        return plant_targets(self._targets(linearised(situation, self.model), memory["lost_at"], memory), self.model)
+        return plant_targets(self._targets(linearised(situation, self.model), memory), self.model)
 
-    def _targets(self, situation: Situation, lost_at: Floats, memory: Memory) -> Targets:
+    def _targets(self, situation: Situation, memory: Memory) -> Targets:
         """Without an LP these are just the setpoints and resting values."""
         settings = situation.settings
         if self.target_finder is None:
@@ -74,6 +74,7 @@ class Controller:
             settings = replace(settings, cv_limits=self._backed_off(settings, np.array([-1]))[..., 0].T)
         if (lost := situation.lost_cvs).any():
             # A lost CV's limits and setpoint close in on where it was heading, so nothing is gained by pushing it.
+            lost_at = memory["lost_at"]
             limits = np.where(
                 lost[:, np.newaxis] & np.isfinite(settings.cv_limits), lost_at[:, np.newaxis], settings.cv_limits
             )
@@ -120,7 +121,8 @@ class Controller:
 def _planner(model: ProcessModel, tuning: Tuning) -> Planner:
     if not tuning.coordination:
         return Planner(model, tuning)
-    from supervisor.control.coordination.planner import CoordinatedPlanner  # slow to import
+    # It needs scipy.optimize, which is slow to import: other kinds are spared that, and so is the first cycle.
+    from supervisor.control.coordination.planner import CoordinatedPlanner
 
     return CoordinatedPlanner(model, tuning, tuning.coordination)
 

@@ -49,7 +49,8 @@ def plant_targets(targets: Targets, model: ProcessModel) -> Targets:
         np.where(distance != 0, cvs - inverse(targets.cvs - distance), 0.0)
         for distance in (targets.limit_given_up, targets.setpoint_given_up)
     )
-    return Targets(model.input_transforms.inverse(targets.mvs), cvs, limit, setpoint, targets.solved)
+    mvs = model.input_transforms.inverse(targets.mvs)
+    return replace(targets, mvs=mvs, cvs=cvs, limit_given_up=limit, setpoint_given_up=setpoint)
 
 
 def plant_moves(moves: Floats, positions: Floats, model: ProcessModel) -> Floats:

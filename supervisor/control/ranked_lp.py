@@ -48,7 +48,7 @@ class RankedProgram:
         """
         low, high, width, highs, best = low.copy(), high.copy(), self._width, self._highs, None
         self._start_from(basis)
-        basic = self._rows + width
+        basic = self._rows + width  # the rows alone are always a basis, should nothing be solved
         for objective in objectives:
             if not (objective := objective * (low[:width] < high[:width])).any():
                 continue
